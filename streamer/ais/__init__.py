@@ -1,0 +1,1 @@
+"""AIS reports as columns, and the NMEA decoder that makes them. No I/O."""

@@ -1,0 +1,66 @@
+"""The batch that every stage passes on."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from streamer.arrays import Bools, Columns, Floats, Ints
+from streamer.errors import StreamerError
+
+MOVING_KNOTS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Reports(Columns):
+    """Vessel reports in order of arrival. Build one with `Reports.of`.
+
+    A row holds a position, an identity (name, ship type) or both. Identities travel between the
+    positions so that what is known of a vessel never depends on where a batch ends.
+    """
+
+    mmsi: Ints
+    time: Floats  # seconds since 1970 UTC; NaN where unknown
+    lat: Floats  # degrees; NaN, like lon, in a row that holds only an identity
+    lon: Floats
+    sog: Floats  # knots; NaN where not available
+    cog: Floats  # degrees; NaN where not available
+    coarse: Bools  # a long-range (type 27) position, good to a tenth of a minute
+    ship_type: Ints  # 0 where this row does not say
+    name: NDArray[np.object_]  # None where this row does not say
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        mmsi: ArrayLike,
+        time: ArrayLike,
+        lat: ArrayLike = np.nan,
+        lon: ArrayLike = np.nan,
+        sog: ArrayLike = np.nan,
+        cog: ArrayLike = np.nan,
+        coarse: ArrayLike = False,
+        ship_type: ArrayLike = 0,
+        name: Any = None,
+    ) -> Self:
+        """Make a batch from sequences of one length; a single value stands for every row."""
+        try:
+            columns = np.broadcast_arrays(
+                np.atleast_1d(np.asarray(mmsi, np.int64)),
+                *(np.asarray(column, np.float64) for column in (time, lat, lon, sog, cog)),
+                np.asarray(coarse, np.bool_),
+                np.asarray(ship_type, np.uint8),
+                np.asarray(name, np.object_),
+            )
+        except (ValueError, TypeError, OverflowError) as error:
+            raise StreamerError(f"reports need numeric columns of one length: {error}") from None
+        return cls(*(column if column.flags.owndata else column.copy() for column in columns))
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls.of(mmsi=[], time=[])
+
+    @property
+    def has_position(self) -> Bools:
+        return (np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 180)

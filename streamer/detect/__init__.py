@@ -1,0 +1,1 @@
+"""From reports to alerts: tracks, windows and episodes. No I/O and no wall clock."""

@@ -1,0 +1,56 @@
+"""One event of an alert episode, and its JSON form."""
+
+import json
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from typing import Any, Literal, Self
+
+SCHEMA = 1
+
+State = Literal["raised", "updated", "cleared"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alert:
+    """Fields are those of the JSON event. What does not apply, as to a `feed` alert, is None."""
+
+    schema: int = SCHEMA
+    id: str
+    seq: int
+    state: State
+    kind: Literal["pattern", "feed"]
+    reason: str
+    mmsi: int | None = None
+    name: str | None = None
+    ship_type: int | None = None
+    time: str
+    started: str
+    lat: float | None = None
+    lon: float | None = None
+    sog: float | None = None
+    cog: float | None = None
+    z: float | None = None
+    cutoff: float | None = None
+    z_botts: float | None = None
+    points: int | None = None
+    summary: str
+    track: dict[str, Any] | None = None  # a GeoJSON LineString
+    model: str | None = None
+    trace: dict[str, list[Any]] | None = None  # `time`, `score` and `z` at each vertex of `track`
+    cleared_because: str | None = None
+    source: str | None = None  # the feed that a `feed` alert is about
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), separators=(",", ":"), allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, event: dict[str, Any]) -> Self:
+        """Ignores fields that a later release may add."""
+        return cls(**{field.name: event[field.name] for field in fields(cls) if field.name in event})
+
+
+def iso_time(seconds: float) -> str:
+    return datetime.fromtimestamp(int(seconds), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
