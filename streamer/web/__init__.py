@@ -1,0 +1,1 @@
+"""The watch officer's map, its JSON API, and the training report."""
