@@ -1,0 +1,65 @@
+"""Keeps the board in the state folder."""
+
+import asyncio
+import logging
+from pathlib import Path
+
+from streamer.atomic import write_atomically
+from streamer.errors import StreamerError
+from streamer.web.board import Board
+
+FILE_NAME = "board.msgpack"
+SAVE_EVERY_S = 10.0
+
+log = logging.getLogger(__name__)
+
+
+class BoardFile:
+    def __init__(self, board: Board, folder: Path | None) -> None:
+        self._board = board
+        self._path = folder / FILE_NAME if folder else None
+        self._changed = asyncio.Event()
+        self._writing = asyncio.Lock()
+        self._saved_revision = 0
+        self.problem = None if folder else "the daemon runs without --state"  # why the board is not kept
+
+    def load(self) -> None:
+        """The map's list is no reason to stop watching, so an unreadable one is set aside."""
+        if not (self._path and self._path.exists()):
+            return
+        try:
+            self._board.restore(self._path.read_bytes())
+            self._saved_revision = self._board.revision
+        except OSError as error:
+            raise StreamerError(f"cannot read {self._path}: {error.strerror}; fix or delete it") from None
+        except StreamerError as error:
+            aside = self._path.replace(self._path.with_suffix(".unreadable"))
+            log.warning("%s: %s; the map starts with no acknowledgements", aside, error)
+
+    def save_soon(self) -> None:
+        self._changed.set()
+
+    async def keep_saving(self) -> None:
+        while await self._changed.wait():
+            self._changed.clear()
+            await self.save()
+            await asyncio.sleep(SAVE_EVERY_S)
+
+    async def save(self) -> None:
+        # A write cannot be stopped halfway, so the lock must outlast a caller that is cancelled.
+        await asyncio.shield(self._write())
+
+    async def _write(self) -> None:
+        async with self._writing:
+            revision = self._board.revision
+            if not self._path or revision == self._saved_revision:
+                return
+            try:
+                await asyncio.to_thread(write_atomically, self._path, self._board.to_bytes())
+            except OSError as error:
+                if not self.problem:
+                    log.error("cannot write %s: %s; trying again until it works", self._path, error.strerror)
+                self.problem = f"the state folder cannot be written ({error.strerror})"
+                self.save_soon()
+            else:
+                self._saved_revision, self.problem = revision, None

@@ -1,0 +1,50 @@
+"""The process that cuts tiles: it answers messages on stdin, and ends when its daemon does."""
+
+import json
+import os
+import signal
+import sys
+from typing import Any
+
+from streamer.model.overview import Arrows, Spots
+from streamer.packing import pack, unpack
+from streamer.web.chart.coast import Coast
+from streamer.web.chart.tile import Tile
+from streamer.web.chart.traffic import Traffic, home_view
+
+HEADER_BYTES = 4
+
+
+def request(**content: Any) -> bytes:
+    return _framed(pack("chart", 1, content))
+
+
+def _framed(body: bytes) -> bytes:
+    return len(body).to_bytes(HEADER_BYTES) + body
+
+
+def _next_request() -> Any:
+    size = int.from_bytes(sys.stdin.buffer.read(HEADER_BYTES))
+    body = sys.stdin.buffer.read(size)
+    return unpack("chart", 1, body)[1] if 0 < size == len(body) else None
+
+
+def main() -> None:
+    os.nice(10)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    coast = Coast()
+    while asked := _next_request():
+        answer: dict[str, Any]
+        if "lanes" in asked:
+            lanes, anchorages = Arrows(**asked["lanes"]), Spots(**asked["anchorages"])
+            traffic = Traffic(lanes, anchorages)
+            answer = {"home": home_view(lanes, anchorages)}
+        else:
+            tile = Tile(*asked["tile"])
+            answer = {"land": coast.rings(tile) if asked["land"] else [], **traffic.layers(tile)}
+        sys.stdout.buffer.write(_framed(json.dumps(answer, separators=(",", ":")).encode()))
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    main()
