@@ -8,9 +8,10 @@
 import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
+from streamer.groups import counting
 from streamer.model.paper.cells import LIMITS, Box, Cells, moving_features, within_reach
 from streamer.model.paper.parameters import MIN_POINTS
-from streamer.model.paper.ragged import batches, unroll
+from streamer.model.paper.ragged import batches
 
 NOISE = -1
 # How many points of each cell are compared, round by round, before two cells are searched in full.
@@ -60,7 +61,7 @@ def _classify(cells: Cells, a: Ints, b: Ints) -> tuple[Bools, Ints, Ints]:
 
     found: list[Ints] = [np.empty((2, 0), np.int64)]
     for some in batches(cells.counts[home]):
-        pair, place = unroll(cells.counts[home[some]])
+        pair, place = counting(cells.counts[home[some]])
         points = cells.members[cells.starts[home[some]][pair] + place]
         found += _count_neighbours(cells, points, other[some][pair], neighbours)
 
@@ -84,7 +85,7 @@ def _count_neighbours(cells: Cells, points: Ints, others: Ints, neighbours: Ints
     while len(wanted):
         counts = np.minimum(cells.counts[others[wanted]], upto) - seen
         for some in batches(counts):
-            run, place = unroll(counts[some])
+            run, place = counting(counts[some])
             asked = wanted[some][run]
             pairs = np.array([points[asked], cells.members[cells.starts[others[asked]] + seen + place]])
             pairs = pairs[:, within_reach(cells.point(pairs[0]), cells.point(pairs[1]))]
@@ -127,7 +128,7 @@ def _probe(cells: Cells, a: Ints, b: Ints, probes: int) -> Bools:
 
     linked, comparisons = np.zeros(len(a), np.bool_), tried[a] * tried[b]
     for some in batches(comparisons):
-        pair, place = unroll(comparisons[some])
+        pair, place = counting(comparisons[some])
         pair += some.start
         in_a, in_b = np.divmod(place, tried[b[pair]])
         linked[pair[within_reach(pick(a[pair], in_a), pick(b[pair], in_b))]] = True

@@ -11,10 +11,12 @@ import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
 from streamer.geo import METRES_PER_DEGREE, to_xyz
-from streamer.model.paper.ragged import batches, first_minima, run_starts, unroll
+from streamer.groups import counting
+from streamer.model.paper.ragged import batches, first_minima, run_starts
 from streamer.model.points import COARSE_SLACK_M
 
 _DEPTH = 16  # the smallest leaves are 300 m from south to north
+_QUARTERS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
 _SHORT_LIST = 12
 # A leaf this many radii from its best site is not split: open ocean would take millions of them.
 _FAR_RADII = 8
@@ -35,7 +37,7 @@ class Sites:
         leaf = np.searchsorted(keys, _key(_step(lat + 90, 180), _step(lon + 180, 360)), side="right") - 1
         starts, counts = starts[leaf], counts[leaf]
         for some in batches(counts):
-            point, place = unroll(counts[some])
+            point, place = counting(counts[some])
             candidate = listed[starts[some][point] + place]
             metres = _length(self._offsets(xyz[some], point, candidate)) - slack_m[some][point]
             best = first_minima(metres / self.spread[candidate], counts[some])
@@ -49,19 +51,17 @@ class Sites:
     @cached_property
     def _leaves(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Each leaf's first key, ascending; the start and length of its list; and the lists."""
-        row, column = np.zeros((2, 1), np.int64)
+        row: Ints = np.zeros(1, np.int64)
+        column = row
         counts, listed = np.array([len(self.xyz)]), np.arange(len(self.xyz))
         leaves = []
         for depth in range(1, _DEPTH + 1):
-            row, column = (
-                (2 * row[:, None] + [0, 0, 1, 1]).ravel(),
-                (2 * column[:, None] + [0, 1, 0, 1]).ravel(),
-            )
+            row, column = _quarters(row, column)
             starts, counts = np.repeat(run_starts(counts), 4), np.repeat(counts, 4)
             centre, radius = _bounding_circles(row, column, depth)
             far, shortened = np.empty(len(row), np.bool_), []
             for some in batches(counts):
-                node, place = unroll(counts[some])
+                node, place = counting(counts[some])
                 inherited = listed[starts[some][node] + place]
                 kept, far[some] = self._contenders(centre[some], radius[some], counts[some], node, inherited)
                 shortened.append((np.bincount(node[kept]), inherited[kept]))
@@ -100,6 +100,12 @@ def _length(vectors: Floats) -> Floats:
     return length
 
 
+def _quarters(row: Ints, column: Ints) -> tuple[Ints, Ints]:
+    south_west = 2 * np.array([row, column])[:, :, None]
+    row, column = (south_west + _QUARTERS[:, None, :]).reshape(2, -1)
+    return row, column
+
+
 def _bounding_circles(row: Ints, column: Ints, depth: int) -> tuple[Floats, Floats]:
     height = 180 / 2**depth
     lat, lon = (row + 0.5) * height - 90, (column + 0.5) * 2 * height - 180
@@ -109,7 +115,8 @@ def _bounding_circles(row: Ints, column: Ints, depth: int) -> tuple[Floats, Floa
 
 
 def _step(degrees: Floats, span: int) -> Ints:
-    return np.minimum(degrees * (2**_DEPTH / span), 2**_DEPTH - 1).astype(np.int64)
+    step: Ints = np.minimum(degrees * (2**_DEPTH / span), 2**_DEPTH - 1).astype(np.int64)
+    return step
 
 
 def _key(row: Ints, column: Ints) -> Ints:

@@ -13,12 +13,6 @@ def run_starts(counts: Ints) -> Ints:
     return np.cumsum(counts) - counts
 
 
-def unroll(counts: Ints) -> tuple[Ints, Ints]:
-    """For every entry of the runs laid end to end: its run, and its place within that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - run_starts(counts)[run]
-
-
 def batches(counts: Ints) -> Iterator[slice]:
     """Stretches of runs that are small enough to unroll inside the processor's cache."""
     ends, first = np.cumsum(counts), 0

@@ -29,14 +29,14 @@ def p_value(z: ArrayLike) -> Floats:
 
 
 def liu_expectation(m_stationary: ArrayLike, m_moving: ArrayLike) -> Floats:
-    return ALPHA + _ratio(m_moving, np.add(m_stationary, m_moving)) * (ALPHA - ALPHA**2)
+    return ALPHA + _ratio(m_moving, np.add(m_stationary, m_moving, dtype=np.float64)) * (ALPHA - ALPHA**2)
 
 
 def liu_deviation(m_stationary: ArrayLike, m_moving: ArrayLike) -> Floats:
     """The standard deviation as printed, which omits the covariances of a moving point's terms."""
     one_test, both_tests = ALPHA * (1 - ALPHA), ALPHA**2 * (1 - ALPHA**2)
     variance = np.multiply(m_stationary, one_test) + np.multiply(m_moving, 2 * one_test + both_tests)
-    return _ratio(np.sqrt(variance), np.add(m_stationary, m_moving))
+    return _ratio(np.sqrt(variance), np.add(m_stationary, m_moving, dtype=np.float64))
 
 
 def _standardised(total: ArrayLike, count: ArrayLike, *, mean: float, variance: float) -> Floats:
