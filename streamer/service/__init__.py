@@ -1,0 +1,1 @@
+"""The daemon: wiring, delivery, checkpoints and metrics."""

@@ -1,0 +1,42 @@
+"""What the daemon needs of a sink. Queueing, retries and spooling are the daemon's job."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from streamer.detect.alert import Alert
+
+
+class SinkDown(Exception):
+    """Worth trying again. The message is logged, so it holds no secret."""
+
+    def __init__(self, problem: str, retry_after: float | None = None) -> None:
+        super().__init__(problem)
+        self.retry_after = retry_after
+
+
+class Rejected(Exception):
+    """The receiver will never take these events, though it may take others."""
+
+
+class Sink(ABC):
+    most_at_once = 500
+    deadline_s: float | None = 15.0  # after which `send` is cancelled and counts as failed
+    remind_every_s: float | None = None  # how often the open alerts are to be sent again
+
+    def __init__(self, name: str) -> None:
+        self.name = name  # in logs and metrics, so it holds no secret
+
+    @abstractmethod
+    async def send(self, events: Sequence[bytes]) -> None:
+        """Return once the receiver has every event (one JSON object each), in order.
+
+        Connect here, when needed. Raise `SinkDown`, `OSError` or `Rejected`.
+        """
+
+    async def close(self) -> None:  # noqa: B027
+        """Cancelled if it takes more than a second."""
+
+
+def parse(event: bytes) -> Alert:
+    return Alert.from_dict(json.loads(event))
