@@ -1,0 +1,1 @@
+"""Talking to Kafka: settings, connections with deadlines, topics and record formats."""
