@@ -41,6 +41,7 @@ def browser_rules(tile_origin: str | None) -> dict[str, str]:
     return {
         "Content-Security-Policy": f"default-src 'none'; script-src 'self'; style-src 'self'; img-src {images}; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+        "Cache-Control": "no-cache",
         "Cross-Origin-Resource-Policy": "same-origin",
         "Referrer-Policy": "strict-origin",
         "X-Content-Type-Options": "nosniff",

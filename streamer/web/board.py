@@ -45,6 +45,9 @@ class Board:
         if len(held) <= MOST_OPEN:
             self.overflowed = 0
 
+    def forget_open(self) -> None:
+        self._open.clear()
+
     def acknowledge(self, alert_id: str, time: str | None) -> None:
         """No `time` takes the acknowledgement back."""
         if time is None:

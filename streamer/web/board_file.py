@@ -6,6 +6,7 @@ from pathlib import Path
 
 from streamer.atomic import write_atomically
 from streamer.errors import StreamerError
+from streamer.waiting import in_thread
 from streamer.web.board import Board
 
 FILE_NAME = "board.msgpack"
@@ -21,7 +22,11 @@ class BoardFile:
         self._changed = asyncio.Event()
         self._writing = asyncio.Lock()
         self._saved_revision = 0
-        self.problem = None if folder else "the daemon runs without --state"  # why the board is not kept
+        self.problem: str | None = None  # why the last write failed
+
+    @property
+    def keeps(self) -> bool:
+        return bool(self._path) and not self.problem
 
     def load(self) -> None:
         """The map's list is no reason to stop watching, so an unreadable one is set aside."""
@@ -55,7 +60,7 @@ class BoardFile:
             if not self._path or revision == self._saved_revision:
                 return
             try:
-                await asyncio.to_thread(write_atomically, self._path, self._board.to_bytes())
+                await in_thread(write_atomically, self._path, self._board.to_bytes())
             except OSError as error:
                 if not self.problem:
                     log.error("cannot write %s: %s; trying again until it works", self._path, error.strerror)

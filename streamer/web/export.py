@@ -2,13 +2,13 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
 from streamer.web.board import Board
 from streamer.web.episode import Episode
+from streamer.web.jsontext import with_list
 
 COLUMNS = (
     *("id", "open", "acknowledged", "kind", "reason", "mmsi", "name", "ship_type", "started", "time"),
@@ -23,11 +23,8 @@ def as_csv(board: Board, episodes: list[Episode]) -> Iterator[str]:
 
 
 def as_geojson(board: Board, episodes: list[Episode]) -> Iterator[str]:
-    yield '{"type":"FeatureCollection","features":['
     features = (feature for episode in episodes for feature in _features(board.entry(episode), episode))
-    for nth, feature in enumerate(features):
-        yield ("," if nth else "") + json.dumps(feature, separators=(",", ":"))
-    yield "]}"
+    return with_list({"type": "FeatureCollection"}, "features", features)
 
 
 def _line(cells: Iterable[Any]) -> str:

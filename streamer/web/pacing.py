@@ -1,4 +1,4 @@
-"""The map shares the event loop with detection, so it does long jobs in short turns."""
+"""The map shares the event loop with detection, so it does long jobs one at a time, in short turns."""
 
 import asyncio
 import time
@@ -11,12 +11,17 @@ PAUSE_S = 0.001  # long enough for a report to pass through every stage that is 
 T = TypeVar("T")
 
 
-async def in_turns(pieces: Iterable[T]) -> list[T]:
-    done = []
-    turn_ends = time.monotonic() + TURN_S
-    for piece in pieces:
-        done.append(piece)
-        if time.monotonic() > turn_ends:
-            await asyncio.sleep(PAUSE_S)
+class Pacer:
+    def __init__(self) -> None:
+        self._busy = asyncio.Lock()
+
+    async def collect(self, pieces: Iterable[T]) -> list[T]:
+        done = []
+        async with self._busy:
             turn_ends = time.monotonic() + TURN_S
-    return done
+            for piece in pieces:
+                done.append(piece)
+                if time.monotonic() > turn_ends:
+                    await asyncio.sleep(PAUSE_S)
+                    turn_ends = time.monotonic() + TURN_S
+        return done

@@ -12,6 +12,7 @@ import numpy as np
 from streamer.arrays import Floats, Ints
 from streamer.web.chart.tile import EXTENT, PIXEL, Tile, project
 
+CREDIT = "Coastline: GSHHG, Wessel and Smith (LGPL) · Leaflet · Not for navigation"
 RUN_POINTS = 256
 MARGIN = 4 * PIXEL  # keeps the cut edges out of sight
 SMALLEST_RING = 1.5 * PIXEL

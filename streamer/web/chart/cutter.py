@@ -19,8 +19,7 @@ class ChartUnavailable(Exception):
 
 
 class Cutter:
-    def __init__(self, *, land: bool) -> None:
-        self._land = land
+    def __init__(self) -> None:
         self._process: Process | None = None  # started by the first browser
         self._model_id: str | None = None
         self._home = b""
@@ -55,7 +54,7 @@ class Cutter:
             self._model_id = model.id
 
     async def _cached(self, tile: Tile) -> bytes:
-        answer = self._cache.pop(tile, None) or await self._ask(worker.request(tile=tile, land=self._land))
+        answer = self._cache.pop(tile, None) or await self._ask(worker.request(tile=tile))
         self._cache[tile] = answer
         while len(self._cache) > CACHE_TILES or sum(map(len, self._cache.values())) > CACHE_BYTES:
             del self._cache[next(iter(self._cache))]

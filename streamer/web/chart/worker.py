@@ -1,6 +1,5 @@
 """The process that cuts tiles: it answers messages on stdin, and ends when its daemon does."""
 
-import json
 import os
 import signal
 import sys
@@ -11,6 +10,7 @@ from streamer.packing import pack, unpack
 from streamer.web.chart.coast import Coast
 from streamer.web.chart.tile import Tile
 from streamer.web.chart.traffic import Traffic, home_view
+from streamer.web.jsontext import compact
 
 HEADER_BYTES = 4
 
@@ -34,15 +34,15 @@ def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     coast = Coast()
     while asked := _next_request():
-        answer: dict[str, Any]
+        answer: Any
         if "lanes" in asked:
             lanes, anchorages = Arrows(**asked["lanes"]), Spots(**asked["anchorages"])
             traffic = Traffic(lanes, anchorages)
-            answer = {"home": home_view(lanes, anchorages)}
+            answer = home_view(lanes, anchorages)
         else:
             tile = Tile(*asked["tile"])
-            answer = {"land": coast.rings(tile) if asked["land"] else [], **traffic.layers(tile)}
-        sys.stdout.buffer.write(_framed(json.dumps(answer, separators=(",", ":")).encode()))
+            answer = {"land": coast.rings(tile), **traffic.layers(tile)}
+        sys.stdout.buffer.write(_framed(compact(answer).encode()))
         sys.stdout.buffer.flush()
 
 

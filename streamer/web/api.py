@@ -1,0 +1,124 @@
+"""The JSON API. docs/map.md describes every route."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from aiohttp import web
+
+from streamer.detect.alert import iso_time
+from streamer.service.watch import Watch
+from streamer.web import export
+from streamer.web.access import refusal
+from streamer.web.desk import Desk
+from streamer.web.episode import Episode
+from streamer.web.jsontext import compact, with_list
+from streamer.web.pacing import Pacer
+from streamer.web.vessels import MOST_VESSELS, Box, Vessels
+
+EXPORTS = {"csv": (export.as_csv, "text/csv"), "geojson": (export.as_geojson, "application/geo+json")}
+
+
+class Api:
+    def __init__(self, watch: Watch, desk: Desk, pacer: Pacer) -> None:
+        self._watch, self._desk, self._pacer = watch, desk, pacer
+        self._board = desk.board
+        self._vessels = Vessels(watch, pacer)
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/api/status", self._status),
+            web.get("/api/alerts", self._alerts),
+            web.get("/api/alerts.{format:csv|geojson}", self._export),
+            web.get("/api/alerts/{id}", self._alert),
+            web.put("/api/alerts/{id}/acknowledgement", self._acknowledge),
+            web.delete("/api/alerts/{id}/acknowledgement", self._acknowledge),
+            web.get("/api/vessels", self._find_vessels),
+            web.get("/api/vessels/{mmsi:[0-9]{1,10}}", self._vessel),
+        ]
+
+    async def _status(self, _: web.Request) -> web.Response:
+        self._desk.reconcile()
+        health, tuning = self._watch.health(), self._watch.tuning
+        now = max((detector.clock.now for detector in self._watch.detectors()), default=0)
+        return _json(
+            {
+                "time": iso_time(now) if now else None,
+                "model": {"id": tuning.model.id, "method": tuning.model.method},
+                "cutoff": tuning.cutoff,
+                "reports": sum(feed["reports"] for feed in health["feeds"]),
+                **{name: health[name] for name in ("vessels", "not_covered_share", "feeds", "sinks")},
+                "problems": [*health["problems"], *self._desk.problems()],
+                "alerts": {**self._board.counts(), "revision": self._board.revision},
+                "acknowledgements_kept": self._desk.file.keeps,
+                "fleet": self._desk.follower is not None,
+            }
+        )
+
+    async def _alerts(self, request: web.Request) -> web.Response:
+        entries = map(self._board.entry, self._filtered(request))
+        return await self._paced(with_list({"revision": self._board.revision}, "alerts", entries))
+
+    async def _export(self, request: web.Request) -> web.Response:
+        extension = request.match_info["format"]
+        write, content_type = EXPORTS[extension]
+        response = await self._paced(write(self._board, self._filtered(request)), content_type)
+        response.headers["Content-Disposition"] = f'attachment; filename="alerts.{extension}"'
+        return response
+
+    async def _alert(self, request: web.Request) -> web.Response:
+        episode = self._episode(request)
+        entry = self._board.entry(episode)
+        live = self._vessels.trace(entry["mmsi"]) if entry["open"] and entry["kind"] == "pattern" else None
+        return _json(entry | episode.story(live))
+
+    async def _acknowledge(self, request: web.Request) -> web.Response:
+        episode = self._episode(request)
+        await self._desk.acknowledge(episode.latest["id"], given=request.method == "PUT")
+        return _json(self._board.entry(episode))
+
+    async def _find_vessels(self, request: web.Request) -> web.Response:
+        query = request.query
+        box, limit = _box(query.get("bbox")), _limit(query.get("limit"))
+        return await self._paced(await self._vessels.find(box, query.get("q", ""), limit))
+
+    async def _vessel(self, request: web.Request) -> web.Response:
+        if not (vessel := self._vessels.one(int(request.match_info["mmsi"]))):
+            raise refusal(web.HTTPNotFound, "this daemon is not tracking that vessel")
+        return _json(vessel)
+
+    def _filtered(self, request: web.Request) -> list[Episode]:
+        self._desk.reconcile()
+        return self._board.find(text=request.query.get("q", ""), reason=request.query.get("reason", ""))
+
+    def _episode(self, request: web.Request) -> Episode:
+        if not (episode := self._board.get(request.match_info["id"])):
+            raise refusal(web.HTTPNotFound, "no open or recent alert has that id")
+        return episode
+
+    async def _paced(self, pieces: Iterable[str], content_type: str = "application/json") -> web.Response:
+        return web.Response(text="".join(await self._pacer.collect(pieces)), content_type=content_type)
+
+
+def _json(value: Any) -> web.Response:
+    return web.json_response(value, dumps=compact)
+
+
+def _box(text: str | None) -> Box | None:
+    if not text:
+        return None
+    try:
+        box = Box(*map(float, text.split(",")))
+        if all(map(math.isfinite, box)) and box.south <= box.north:
+            return box
+    except (ValueError, TypeError):
+        pass
+    raise refusal(web.HTTPBadRequest, "write bbox as west,south,east,north in degrees")
+
+
+def _limit(text: str | None) -> int:
+    if not text:
+        return MOST_VESSELS
+    if not (text.isdecimal() and len(text) < 10 and int(text) <= MOST_VESSELS):
+        raise refusal(web.HTTPBadRequest, f"limit is a whole number up to {MOST_VESSELS}")
+    return int(text)

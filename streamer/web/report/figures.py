@@ -1,0 +1,73 @@
+"""The numbers behind the report's plots and map overlays."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from streamer.arrays import Floats
+from streamer.geo import to_xyz
+from streamer.model.model import Model
+from streamer.model.overview import Distribution, Overview
+
+COVERAGE_KM = 100
+COVERAGE_GRAIN_M = 5000
+MOST_COVERAGE_POINTS = 5000
+BARS = 40
+MOST_QUANTILES = 400
+
+
+def figures(model: Model, overview: Overview) -> dict[str, Any]:
+    calibration = model.calibration
+    shown = {
+        "coverage": {"km": COVERAGE_KM, "places": _footprint(overview)},
+        "alerts": {
+            "cutoff": calibration.cutoff,
+            "cutoffs": _rounded(calibration.cutoffs),
+            "per_day": [per_day(model, rate) for rate in calibration.rates.tolist()],
+            "chosen_per_day": per_day(model, calibration.rate_at(calibration.cutoff)),
+        },
+        "references": {name: _histogram(one) for name, one in overview.references.items() if len(one.values)},
+    }
+    if model.method == "paper":
+        clusters = model.paper.clusters
+        shown["clusters"] = {name: _rounded(column) for name, column in clusters.columns().items()}
+        shown["qq"] = _against_normal(calibration.window_z)
+    return shown
+
+
+def per_day(model: Model, rate: float) -> float:
+    """From alerts per 100 hours under way, on a day as busy as those of the history."""
+    return rate / 100 * model.history.hours_under_way / model.history.days
+
+
+def _footprint(overview: Overview) -> list[list[float]]:
+    """One position for each patch of sea with traffic."""
+    lat = np.concatenate([overview.lanes.lat, overview.anchorages.lat])
+    lon = np.concatenate([overview.lanes.lon, overview.anchorages.lon])
+    grain = COVERAGE_GRAIN_M
+    while True:
+        patches = np.unique(to_xyz(lat, lon) // grain, axis=0, return_index=True)[1]
+        lat, lon = lat[patches], lon[patches]
+        if len(patches) <= MOST_COVERAGE_POINTS:
+            return [_rounded(lat), _rounded(lon)]
+        grain *= 2
+
+
+def _histogram(reference: Distribution) -> dict[str, Any]:
+    """The last hundredth is left out, or its long tail would squeeze the rest into one bar."""
+    values = reference.values.astype(np.float64)
+    high = np.quantile(values, 0.99)
+    high = high if high > values[0] else max(values[-1], values[0] + 1)
+    counts, edges = np.histogram(values, BARS, (values[0], high))
+    return {"unit": reference.unit, "edges": edges.tolist(), "percent": _rounded(100 * counts / len(values))}
+
+
+def _against_normal(window_z: Floats) -> dict[str, Any]:
+    count = len(window_z)
+    ranks = np.unique(np.linspace(0, count - 1, min(count, MOST_QUANTILES)).round().astype(int))
+    return {"normal": _rounded(ndtri((ranks + 0.5) / count)), "real": _rounded(window_z[ranks])}
+
+
+def _rounded(values: Floats) -> list[float]:
+    return list(values.astype(np.float64).round(4).tolist())

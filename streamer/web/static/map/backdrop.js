@@ -1,0 +1,62 @@
+// The chart under the live map: land, the operator's own tiles if any, then lanes and anchorages.
+
+import { chartLayer } from "../shared/chart-layer.js";
+import { paintAnchorages, paintLand, paintLanes } from "../shared/chart-paint.js";
+import { byId } from "../shared/dom.js";
+import { get } from "./api.js";
+
+export class Backdrop {
+  home = null;
+  #map;
+  #layers = L.layerGroup();
+  #model = null; // the one drawn, unless a tile failed
+
+  constructor(map) {
+    this.#map = map;
+    this.#layers.addTo(map);
+  }
+
+  async follow(model) {
+    if (model === this.#model) return;
+    const chart = await get("chart");
+    if (!this.home) this.#map.fitBounds(chart.home, { animate: false });
+    [this.home, this.#model] = [chart.home, model];
+    byId("credit").textContent = chart.credit;
+    const source = (zoom, x, y, wanted) => {
+      const tooDeep = Math.max(zoom - chart.deepest_zoom, 0);
+      return this.#tile(zoom - tooDeep, x >> tooDeep, y >> tooDeep, wanted);
+    };
+    // Land stays under the operator's tiles, and shows again when their server does not answer.
+    const layers = chart.tile_url
+      ? [
+          chartLayer(source, [paintLand]),
+          L.tileLayer(chart.tile_url, { zIndex: 2 }),
+          chartLayer(source, [paintLanes, paintAnchorages], 3).setOpacity(0.75),
+        ]
+      : [chartLayer(source, [paintLand, paintLanes, paintAnchorages])];
+    this.#layers.clearLayers();
+    for (const layer of layers) this.#layers.addLayer(layer);
+  }
+
+  repaint() {
+    this.#layers.eachLayer((layer) => layer.remove().addTo(this.#map));
+  }
+
+  async #tile(zoom, x, y, wanted) {
+    try {
+      return { zoom, layers: await queued(() => wanted() && get(`chart/${zoom}/${x}/${y}`)) };
+    } catch (error) {
+      this.#model = null;
+      throw error;
+    }
+  }
+}
+
+// A browser opens six connections to a host. Tiles take two, so that the status poll never waits behind them.
+const queues = [Promise.resolve(), Promise.resolve()];
+
+function queued(job) {
+  const answer = queues.shift().then(job);
+  queues.push(answer.catch(() => {}));
+  return answer;
+}

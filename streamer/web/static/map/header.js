@@ -1,0 +1,54 @@
+// The top of the page: what needs attention, feed health, and whether the daemon still answers.
+
+import { byId, html, show } from "../shared/dom.js";
+import { showHealth } from "./health.js";
+import * as words from "./words.js";
+
+const MUCH_NOT_COVERED = 0.25;
+
+let heard = null; // when the daemon last answered, by this computer's clock
+let failures = 0;
+
+export function showStatus(status) {
+  [heard, failures] = [Date.now() / 1000, 0];
+  document.body.classList.remove("lost");
+  byId("lost").hidden = true;
+  showHealth(status);
+  showAttention(...attention(status));
+  const scope = status.fleet ? " on this worker · alerts from the whole fleet" : "";
+  show(byId("vessel-count"), words.count(status.vessels, "vessel") + scope);
+  const time = status.time && words.iso(status.time);
+  show(byId("clock"), time && [`${time.slice(0, 10)} `, html("b", {}, time.slice(11, 19)), " UTC"]);
+  show(byId("problems"), problems(status).map((problem) => html("li", {}, words.sentence(problem))));
+}
+
+/** One failed request is forgiven, unless it was left unanswered for seconds. */
+export function showLost(error) {
+  if (error.status === 401) showAttention("", "Not signed in");
+  else if (++failures > 1 || error.name === "TimeoutError") showAttention("", "Alerts unknown", "NO CONTACT");
+  else return;
+  document.body.classList.add("lost");
+  showHealth(null);
+  const since = heard ? ` since ${words.iso(heard).slice(11, 19)} UTC. What you see is out of date` : "";
+  byId("lost").hidden = error.status === 401;
+  show(byId("lost"), `NO CONTACT WITH THE DAEMON${since}. Trying again…`);
+}
+
+function attention({ alerts: { open, unacknowledged }, problems }) {
+  if (unacknowledged) {
+    return ["new", `${words.count(unacknowledged, "alert")} need${unacknowledged === 1 ? "s" : ""} attention`];
+  }
+  if (open) return ["acknowledged", `${open.toLocaleString("en")} open, acknowledged`];
+  return [problems.length ? "" : "calm", "No open alerts"];
+}
+
+function showAttention(tone, text, title = text) {
+  byId("attention").className = tone;
+  show(byId("attention"), text);
+  document.title = `${title} · streamer`;
+}
+
+function problems({ problems, not_covered_share: share }) {
+  const outside = `${Math.round(100 * share)}% of the traffic is outside the model's area and is not judged`;
+  return share > MUCH_NOT_COVERED ? [...problems, outside] : problems;
+}

@@ -1,0 +1,41 @@
+// Draws chart tiles. Where the source has no tile as deep as the view, it enlarges a shallower one.
+
+import { magnification } from "./dom.js";
+import { palette } from "./palette.js";
+
+const TILE_PX = 512;
+const EXTENT = 4096;
+const EQUATOR_M = 40_075_000;
+
+/** `source(zoom, x, y, wanted)` resolves to `{zoom, layers}`: that tile, or one that contains it. */
+export function chartLayer(source, painters, zIndex = 1) {
+  const layer = L.gridLayer({ tileSize: TILE_PX, zIndex, updateWhenZooming: false });
+  layer.createTile = ({ x, y, z }, done) => {
+    const canvas = document.createElement("canvas");
+    const zoom = z - 1; // Leaflet counts zoom in tiles of 256 pixels
+    const wanted = () => canvas.isConnected;
+    source(zoom, x, y, wanted).then((tile) => {
+      if (wanted()) paint(canvas, painters, tile, zoom, x, y);
+      done(null, canvas);
+    }, done);
+    return canvas;
+  };
+  return layer;
+}
+
+function paint(canvas, painters, tile, zoom, x, y) {
+  canvas.width = canvas.height = Math.round(TILE_PX * devicePixelRatio);
+  const context = canvas.getContext("2d");
+  context.scale(canvas.width / TILE_PX, canvas.width / TILE_PX);
+  const enlarged = 2 ** (zoom - tile.zoom);
+  const perUnit = (TILE_PX * enlarged) / EXTENT;
+  const stretch = Math.cosh(Math.PI * (1 - (2 * y + 1) / 2 ** zoom));
+  const frame = {
+    x: (units) => units * perUnit - (x % enlarged) * TILE_PX,
+    y: (units) => units * perUnit - (y % enlarged) * TILE_PX,
+    perMetre: (TILE_PX * 2 ** zoom * stretch) / EQUATOR_M,
+    size: Math.min(magnification(), 2), // any larger, and marks would outgrow a tile's margin
+    colour: palette(),
+  };
+  for (const painter of painters) painter(context, tile.layers, frame);
+}
