@@ -1,0 +1,61 @@
+"""Follow an alert topic from its start, for a page that shows the whole fleet."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+
+from streamer.detect.alert import Alert
+from streamer.errors import StreamerError
+from streamer.kafka.address import Topic
+from streamer.kafka.cluster import Cluster
+from streamer.kafka.reader import EARLIEST, reading
+from streamer.kafka.settings import KafkaSettings
+from streamer.kafka.topics import ensure_topic
+from streamer.kafka.trouble import Patience
+
+MOST_AT_ONCE = 100
+
+
+class AlertFollower:
+    """`async for alerts in follower` never ends; cancel it to stop."""
+
+    def __init__(self, url: str, settings: KafkaSettings) -> None:
+        self.connected = False
+        self.skipped = 0  # records that are not alerts
+        self._topic = Topic.parse(url)
+        self._cluster = Cluster(self._topic.servers, settings)
+        self._patience = Patience(str(self._topic))
+
+    @property
+    def problem(self) -> str | None:
+        return self._patience.problem
+
+    async def __aiter__(self) -> AsyncIterator[list[Alert]]:
+        offsets: dict[int, int] = {}
+        while True:
+            try:
+                partitions = await ensure_topic(self._cluster, self._topic.name)
+                offsets = {partition: offsets.get(partition, EARLIEST) for partition in range(partitions)}
+                async with reading(self._cluster, self._topic.name, offsets) as reader:
+                    self.connected = True
+                    self._patience.recover()
+                    while not reader.has_new_partitions():
+                        for partition, records in (await reader.read(1.0, MOST_AT_ONCE)).items():
+                            offsets[partition] = records[-1].offset + 1
+                            alerts = [alert for record in records if (alert := _alert_in(record.value))]
+                            self.skipped += len(records) - len(alerts)
+                            yield alerts
+                        await asyncio.sleep(0)
+            except StreamerError as trouble:
+                self.connected = False
+                await self._patience.endure(trouble)
+
+
+def _alert_in(value: bytes | None) -> Alert | None:
+    try:
+        alert = Alert.from_dict(json.loads(value or b""))
+        alert.to_json()  # refuses NaN, which a browser could not parse
+    except (ValueError, TypeError, RecursionError):
+        return None
+    texts = (alert.id, alert.state, alert.reason, alert.time, alert.started, alert.summary)
+    return alert if isinstance(alert.seq, int) and all(isinstance(text, str) for text in texts) else None

@@ -1,0 +1,66 @@
+"""A seat in a consumer group. It only learns which partitions are ours; others do the reading."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import NoReturn
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+
+from streamer.kafka.cluster import Cluster
+from streamer.kafka.trouble import Patience, Refused, Trouble
+
+
+class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self, cluster: Cluster, topic: str, group: str, on_assigned: Callable[[set[int]], None]
+    ) -> None:
+        self.settled = asyncio.Event()  # clear while joining or rebalancing
+        self.patience = Patience(f"consumer group {group}")
+        self._cluster, self._topic, self._group, self._on_assigned = cluster, topic, group, on_assigned
+        self._consumer: AIOKafkaConsumer = None
+
+    async def hold(self) -> NoReturn:
+        """Stay in the group until cancelled, or `Refused` before ever getting in."""
+        self._was_admitted = False
+        while True:
+            try:
+                await self._sit()
+            except Trouble as trouble:
+                self.settled.clear()
+                if isinstance(trouble, Refused) and not self._was_admitted:
+                    raise
+                await self.patience.endure(trouble)
+
+    async def commit(self, offsets: Mapping[int, int]) -> None:
+        """At best effort: the next commit makes up for one that fails."""
+        if self.settled.is_set():
+            places = {TopicPartition(self._topic, partition): offset for partition, offset in offsets.items()}
+            with suppress(Trouble):
+                async with self._cluster.deadline():
+                    await self._consumer.commit(places)
+
+    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        self.settled.clear()
+
+    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        self._consumer.pause(*assigned)
+        self._was_admitted = True
+        self.settled.set()
+        self.patience.recover()
+        self._on_assigned({place.partition for place in assigned})
+
+    async def _sit(self) -> NoReturn:
+        session_s = self._cluster.settings.session_timeout
+        async with self._cluster.consumer(
+            group_id=self._group,
+            auto_offset_reset="earliest",
+            session_timeout_ms=int(1000 * session_s),
+            heartbeat_interval_ms=int(1000 * min(session_s / 6, 2.0)),
+            # Joining waits for members that have died to time out.
+            request_timeout_ms=int(1000 * (session_s + self._cluster.settings.timeout)),
+        ) as self._consumer:
+            self._consumer.subscribe([self._topic], listener=self)
+            while True:
+                async with self._cluster.deadline(2 * session_s):
+                    await self._consumer.getmany(timeout_ms=1000 * session_s / 2)

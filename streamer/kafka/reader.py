@@ -1,0 +1,94 @@
+"""Read chosen partitions from chosen offsets, outside any consumer group."""
+
+import logging
+from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from streamer.kafka.cluster import Cluster
+from streamer.kafka.trouble import Trouble
+
+log = logging.getLogger(__name__)
+
+EARLIEST, LATEST = -2, -1
+
+
+class Reader:
+    def __init__(self, cluster: Cluster, consumer: AIOKafkaConsumer, topic: str) -> None:
+        self._cluster, self._consumer, self._topic = cluster, consumer, topic
+        self._ends: dict[int, int] = {}
+        self._unanswered: dict[int, tuple[float, float]] = {}  # the last answer, and seconds waited since
+
+    async def seek(self, offsets: Mapping[int, int]) -> None:
+        places = [self._place(partition) for partition in offsets]
+        self._consumer.assign(places)
+        for place in places:
+            self._consumer.seek(place, 0)
+            self._consumer.pause(place)
+        async with self._cluster.deadline():
+            firsts = await self._consumer.beginning_offsets(places)
+            ends = await self._consumer.end_offsets(places)
+        self._ends = {place.partition: end for place, end in ends.items()}
+        for place in places:
+            self._consumer.seek(place, _within(place, offsets[place.partition], firsts[place], ends[place]))
+        self._consumer.resume(*places)
+
+    async def read(
+        self, wait_s: float, most: int | None = None, partitions: Iterable[int] | None = None
+    ) -> dict[int, list[ConsumerRecord]]:
+        """What has arrived, by partition. aiokafka retries in silence, so a long silence is `Trouble`."""
+        partitions = list(self._ends if partitions is None else partitions)
+        async with self._cluster.deadline(wait_s):
+            places = map(self._place, partitions)
+            found = await self._consumer.getmany(*places, timeout_ms=1000 * wait_s, max_records=most)
+        for partition in partitions:
+            answered, waited = self._unanswered.get(partition, (0.0, 0.0))
+            waited = waited + wait_s * (not found) if self.answered(partition) == answered else 0.0
+            self._unanswered[partition] = self.answered(partition), waited
+            if waited > self._cluster.settings.timeout:
+                raise Trouble(f"Kafka at {self._cluster.name} stopped answering")
+        return {place.partition: records for place, records in found.items()}
+
+    async def position(self, partition: int) -> int:
+        """The offset after the last record read, and after any transaction markers that follow it."""
+        async with self._cluster.deadline():
+            return int(await self._consumer.position(self._place(partition)))
+
+    async def lag(self, partition: int) -> int:
+        end = max(self._consumer.last_stable_offset(self._place(partition)) or 0, self._ends[partition])
+        return max(0, int(end) - await self.position(partition))
+
+    def answered(self, partition: int) -> float:
+        """When the broker last said where this partition ends, in seconds since 1970."""
+        return float(self._consumer.last_poll_timestamp(self._place(partition)) or 0) / 1000
+
+    def has_new_partitions(self) -> bool:
+        return len(self._consumer.partitions_for_topic(self._topic) or ()) > len(self._ends)
+
+    def _place(self, partition: int) -> TopicPartition:
+        return TopicPartition(self._topic, partition)
+
+
+@asynccontextmanager
+async def reading(
+    cluster: Cluster, topic: str, offsets: Mapping[int, int], **options: Any
+) -> AsyncIterator[Reader]:
+    """`offsets` gives each partition an offset, EARLIEST or LATEST."""
+    # The broker answers as soon as there is a record, so a long poll only saves idle work.
+    usual = {"fetch_max_wait_ms": int(250 * cluster.settings.timeout)}
+    async with cluster.consumer(**usual | options) as consumer:
+        reader = Reader(cluster, consumer, topic)
+        await reader.seek(offsets)
+        yield reader
+
+
+def _within(place: TopicPartition, offset: int, first: int, end: int) -> int:
+    if offset in (EARLIEST, LATEST):
+        return first if offset == EARLIEST else end
+    if offset < first:
+        log.warning("%s partition %d: %d records expired before they were read", *place, first - offset)
+    elif offset > end:
+        log.warning("%s partition %d ends before the saved position; reading it from the start", *place)
+    return offset if first <= offset <= end else first

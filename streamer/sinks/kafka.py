@@ -1,0 +1,40 @@
+"""Alerts to a Kafka topic."""
+
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+
+from aiokafka import AIOKafkaProducer
+
+from streamer.errors import StreamerError
+from streamer.kafka.address import Topic
+from streamer.kafka.alerts import send_alerts
+from streamer.kafka.cluster import Cluster
+from streamer.kafka.settings import KafkaSettings
+from streamer.kafka.topics import ensure_topic
+from streamer.sinks.base import Sink, SinkDown, parse
+
+
+class KafkaSink(Sink):
+    deadline_s = None  # each step has its own, `kafka.timeout`
+
+    def __init__(self, url: str, settings: KafkaSettings) -> None:
+        self._topic = Topic.parse(url)
+        super().__init__(str(self._topic))
+        self._cluster = Cluster(self._topic.servers, settings)
+        self._open = AsyncExitStack()
+        self._producer: AIOKafkaProducer | None = None
+
+    async def send(self, events: Sequence[bytes]) -> None:
+        try:
+            if self._producer is None:
+                await ensure_topic(self._cluster, self._topic.name)
+                self._producer = await self._open.enter_async_context(self._cluster.producer())
+            async with self._cluster.deadline():
+                await send_alerts(self._producer, self._topic.name, map(parse, events))
+        except StreamerError as trouble:
+            await self.close()
+            raise SinkDown(str(trouble)) from None
+
+    async def close(self) -> None:
+        self._producer = None
+        await self._open.aclose()

@@ -1,0 +1,133 @@
+"""The `kafka` and `broker` fixtures, and topics as an ordinary client sees them."""
+
+import asyncio
+import json
+import os
+import time
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import pytest
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+
+from tests.support.broker import Broker
+
+NAMED_BROKER = os.environ.get("STREAMER_TEST_KAFKA")
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """Always our own, for tests that restart it or need its TLS and SASL listeners."""
+    with Broker(tmp_path_factory.mktemp("kafka")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def kafka(request):
+    return Kafka(NAMED_BROKER or request.getfixturevalue("broker").addresses["PLAINTEXT"])
+
+
+@dataclass(frozen=True)
+class Kafka:
+    address: str
+
+    def topic(self, partitions=None):
+        """A new name. The topic is created only if `partitions` is given."""
+        topic = Topic(self.address, f"test-{uuid.uuid4().hex[:12]}")
+        if partitions:
+            topic.create(partitions)
+        return topic
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Its methods block, and may be called from asynchronous tests too."""
+
+    address: str
+    name: str
+
+    @property
+    def url(self):
+        return f"kafka://{self.address}/{self.name}"
+
+    def admin(self, action):
+        async def act():
+            admin = AIOKafkaAdminClient(bootstrap_servers=self.address)
+            try:
+                await admin.start()
+                return await action(admin)
+            finally:
+                await admin.close()
+
+        return _blocking(act())
+
+    def create(self, partitions):
+        self.admin(lambda admin: admin.create_topics([NewTopic(self.name, partitions, 1)]))
+        while not self.partitions():
+            time.sleep(0.05)
+
+    def partitions(self):
+        topics = self.admin(lambda admin: admin.describe_topics())
+        return sum(len(topic["partitions"]) for topic in topics if topic["topic"] == self.name)
+
+    def write(self, values, **options):
+        """Without keys, so they scatter over the partitions."""
+        if not self.partitions():
+            self.create(1)
+
+        async def send():
+            async with AIOKafkaProducer(bootstrap_servers=self.address, enable_idempotence=True) as producer:
+                await asyncio.gather(*[await producer.send(self.name, value, **options) for value in values])
+
+        _blocking(send())
+
+    def read(self):
+        """Every record committed so far, partition by partition."""
+        places = [TopicPartition(self.name, partition) for partition in range(self.partitions())]
+
+        async def fetch():
+            records = []
+            async with self._consumer() as consumer:
+                consumer.assign(places)
+                for place, end in (await consumer.end_offsets(places)).items():
+                    while await consumer.position(place) < end:
+                        for found in (await consumer.getmany(timeout_ms=50)).values():
+                            records += found
+            return sorted(records, key=lambda record: record.partition)
+
+        return _blocking(fetch()) if places else []
+
+    def events(self, at_least=0, within=90):
+        deadline = time.monotonic() + within
+        while len(records := self.read()) < at_least:
+            assert time.monotonic() < deadline, f"{len(records)} of {at_least} events came"
+            time.sleep(0.2)
+        return [json.loads(record.value) for record in records]
+
+    def lag(self, group):
+        """Records that the group has not committed yet."""
+        places = [TopicPartition(self.name, partition) for partition in range(self.partitions())]
+
+        async def measure():
+            async with self._consumer(group_id=group) as consumer:
+                ends = await consumer.end_offsets(places)
+                return sum([end - (await consumer.committed(place) or 0) for place, end in ends.items()])
+
+        return _blocking(measure())
+
+    def _consumer(self, **options):
+        return AIOKafkaConsumer(
+            bootstrap_servers=self.address,
+            isolation_level="read_committed",
+            auto_offset_reset="earliest",
+            enable_auto_commit=False,
+            fetch_max_wait_ms=20,
+            **options,
+        )
+
+
+def _blocking(coroutine):
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, asyncio.wait_for(coroutine, 90)).result()
