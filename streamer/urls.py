@@ -1,5 +1,6 @@
 """Addresses as users write them, and as they may be shown."""
 
+import os
 import re
 from urllib.parse import urlsplit
 
@@ -31,3 +32,13 @@ def host_and_port(address: str, example: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise StreamerError(f"{redacted(address)} is not just a host and a port; write it like {example}")
+
+
+def describe_failure(error: BaseException) -> str:
+    """The cause of a failed call in a few words, without the address, which may hold a secret."""
+    error = getattr(error, "os_error", error)
+    if isinstance(error, TimeoutError):
+        return "no answer in time"
+    if isinstance(error, OSError) and type(error).__module__ == "builtins" and error.errno:
+        return os.strerror(error.errno)
+    return getattr(error, "strerror", None) or type(error).__name__

@@ -3,7 +3,7 @@
 import asyncio
 import random
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -46,3 +46,26 @@ class Backoff:
 
     def reset(self) -> None:
         self._next = self._first
+
+
+async def cancel(*tasks: asyncio.Future[Any], within: float = 2.0) -> None:
+    """Cancel, and give the clean-up a deadline. Whatever the tasks raise from here on is dropped."""
+    for task in tasks:
+        task.cancel()
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    if tasks:
+        await asyncio.wait(tasks, timeout=within)
+
+
+async def alongside(main: Coroutine[Any, Any, T], *background: Coroutine[Any, Any, Any]) -> T:
+    """Run `main` to its end, unless something in the background fails first."""
+    first = asyncio.create_task(main)
+    pending: set[asyncio.Task[Any]] = {first, *map(asyncio.create_task, background)}
+    try:
+        while first in pending:
+            done, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+            for task in done:
+                task.result()
+        return first.result()
+    finally:
+        await cancel(*pending)

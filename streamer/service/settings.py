@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from streamer.kafka.settings import KafkaSettings
     from streamer.web.settings import WebSettings
 
+_RIVALS = frozenset({"cutoff", "false_alerts"})
 _POSITIVE = (
     *("false_alerts", "coverage_km", "max_vessels"),
     *("checkpoint_seconds", "silence_seconds", "drain_seconds", "spool_mb"),
@@ -68,3 +69,8 @@ class Settings:
             raise StreamerError(f"cutoff is {self.cutoff}; give a z such as -3")
         if self.cutoff is not None and self.false_alerts is not None:
             raise StreamerError("cutoff and false_alerts both choose the cutoff; set only one of them")
+
+
+def overruling(layer: dict[str, Any]) -> dict[str, Any]:
+    """Either way to choose the cutoff replaces both ways from a lower layer."""
+    return dict.fromkeys(_RIVALS) | layer if _RIVALS & layer.keys() else layer

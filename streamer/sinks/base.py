@@ -19,6 +19,10 @@ class Rejected(Exception):
     """The receiver will never take these events, though it may take others."""
 
 
+class ReaderLeft(SinkDown):
+    """Standard output was closed, as by `head`."""
+
+
 class Sink(ABC):
     most_at_once = 500
     deadline_s: float | None = 15.0  # after which `send` is cancelled and counts as failed
@@ -26,6 +30,7 @@ class Sink(ABC):
 
     def __init__(self, name: str) -> None:
         self.name = name  # in logs and metrics, so it holds no secret
+        self.identity = name  # tells its spool from the others'; only a hash of it is kept
 
     @abstractmethod
     async def send(self, events: Sequence[bytes]) -> None:

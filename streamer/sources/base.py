@@ -1,16 +1,26 @@
 """What the daemon needs of a source."""
 
+import asyncio
+import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import AsyncGenerator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
+from streamer.ais.decoder import NmeaDecoder
 from streamer.ais.reports import Reports
 
+READ_BYTES = 1 << 20
+TRICKLE_BYTES = 1 << 15
+GATHER_S = 0.01
 
-class Batch(NamedTuple):
+
+@dataclass(frozen=True)
+class Batch:
     reports: Reports
     position: Any = None  # plain values from which reading goes on exactly after this batch
+    decoded: float = field(default_factory=time.monotonic)
 
 
 class Source(ABC):
@@ -33,3 +43,15 @@ class Source(ABC):
 
     async def commit(self, position: Any) -> None:  # noqa: B027
         """All up to `position` is safely dealt with. The last call comes before `batches` is closed."""
+
+    def decode(self, decoder: NmeaDecoder, data: bytes, received: float | None) -> Reports:
+        """No `data` ends the decoder's input. Its skips are counted here, as decoders come and go."""
+        reports = decoder.feed(data, received) if data else decoder.close(received)
+        self.skipped.update(decoder.skipped)
+        decoder.skipped.clear()
+        return reports
+
+
+async def let_gather(bytes_just_read: int) -> None:
+    """A batch of one costs nearly as much as a batch of a hundred, so after a small one wait a moment."""
+    await asyncio.sleep(GATHER_S if bytes_just_read < TRICKLE_BYTES else 0)

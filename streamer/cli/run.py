@@ -1,0 +1,108 @@
+"""`streamer run`."""
+
+import asyncio
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamer.cli.serving import OPERATION, Config, Http, LogFormat, Sources, State, running
+from streamer.errors import StreamerError
+from streamer.service.daemon import Daemon
+from streamer.service.loading import load_settings
+from streamer.service.settings import Settings
+from streamer.service.tuning import Tuning
+from streamer.service.watch import Watch
+from streamer.urls import scheme_of
+
+SENSITIVITY = "Sensitivity"
+
+
+def run(
+    model: Annotated[Path | None, typer.Option(metavar="FILE", help="Made by `streamer train`.")] = None,
+    source: Sources = None,
+    sink: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--sink",
+            metavar="SINK",
+            help="- for stdout (the default), a file, kafka://HOST:PORT/TOPIC, "
+            "a webhook's http(s):// address, or alertmanager+http(s)://HOST:PORT. Repeatable.",
+        ),
+    ] = None,
+    config: Config = None,
+    false_alerts: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N",
+            help="Budget of false alerts per 100 hours under way. Default: the model's.",
+            rich_help_panel=SENSITIVITY,
+        ),
+    ] = None,
+    cutoff: Annotated[
+        float | None,
+        typer.Option(
+            metavar="Z", help="Alert below this z, in place of a budget.", rich_help_panel=SENSITIVITY
+        ),
+    ] = None,
+    coverage_km: Annotated[
+        float | None,
+        typer.Option(
+            metavar="KM",
+            help="Judge no vessel farther than this from the model's traffic. Default: 100.",
+            rich_help_panel=SENSITIVITY,
+        ),
+    ] = None,
+    state: State = None,
+    http: Http = None,
+    silence_seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S",
+            help="Raise a feed alert after this long without a report. Default: 120.",
+            rich_help_panel=OPERATION,
+        ),
+    ] = None,
+    log_format: LogFormat = None,
+) -> None:
+    """Watch feeds, or replay files, and publish an alert when a vessel behaves oddly.
+
+    Ends when all sources end, or on SIGTERM or Ctrl-C. SIGHUP reloads the model and the mutes.
+    With --http it serves the map, /healthz, /readyz and /metrics.
+    """
+    read_settings = partial(
+        load_settings,
+        config,
+        model=model,
+        source=source,
+        sink=sink,
+        false_alerts=false_alerts,
+        cutoff=cutoff,
+        coverage_km=coverage_km,
+        state=state,
+        http=http,
+        silence_seconds=silence_seconds,
+        log_format=log_format,
+    )
+    settings = read_settings()
+    with running(settings):
+        shows_the_fleet = settings.http and settings.web and settings.web.fleet_alerts
+        if not (settings.source or shows_the_fleet):
+            raise StreamerError("no source is set; give --source: a file, -, tcp://, udp:// or kafka://")
+        asyncio.run(_serve(settings, Tuning.load(settings, read_settings)))
+
+
+async def _serve(settings: Settings, tuning: Tuning) -> None:
+    watch: Watch | None = None
+    if "kafka" in map(scheme_of, settings.source):
+        from streamer.service.cluster import choose
+
+        watch = await choose(settings, tuning)
+    watch = watch or Daemon(settings, tuning)
+    if settings.http:
+        from streamer.web.app import attach
+
+        await watch.serve(attach)
+    else:
+        await watch.serve()

@@ -1,0 +1,72 @@
+"""What the long-running commands share: their options, and the frame they run in."""
+
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamer.errors import StreamerError
+from streamer.service import logs
+from streamer.service.settings import Settings
+
+OPERATION = "Operation"
+
+
+class LogFormats(StrEnum):
+    text = "text"
+    json = "json"
+
+
+Sources = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--source",
+        metavar="SRC",
+        help="A file or folder, - for stdin, tcp://HOST:PORT, udp://HOST:PORT "
+        "or kafka://HOST:PORT/TOPIC. Repeatable.",
+    ),
+]
+Config = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="TOML settings. Flags and STREAMER_* variables override them."),
+]
+State = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="Keep checkpoints and spools here, to go on after a restart.",
+        rich_help_panel=OPERATION,
+    ),
+]
+Http = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT", help="Serve HTTP here; :PORT means 127.0.0.1.", rich_help_panel=OPERATION
+    ),
+]
+LogFormat = Annotated[
+    LogFormats | None, typer.Option(help="Of the logs on stderr. Default: text.", rich_help_panel=OPERATION)
+]
+
+
+@contextmanager
+def running(settings: Settings) -> Iterator[None]:
+    """Logs as the settings ask, the last error included. Until the service takes over the signals, there is
+    nothing to drain or to reload."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    logs.configure(settings)
+    try:
+        yield
+    except StreamerError as error:
+        if settings.log_format != "json":
+            raise
+        logging.getLogger("streamer").error("%s", error)
+        sys.exit(1)

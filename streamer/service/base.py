@@ -1,0 +1,183 @@
+"""What every long-running command shares: signals, the HTTP listener, delivery and an orderly end."""
+
+import asyncio
+import logging
+import math
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+from typing import TYPE_CHECKING, Any, Self
+
+from streamer.detect.alert import Alert
+from streamer.errors import StreamerError
+from streamer.service import delivery
+from streamer.service.feeds import Feed
+from streamer.service.histogram import Histogram
+from streamer.service.lock import lock_folder
+from streamer.service.settings import Settings
+from streamer.sinks.base import Sink
+from streamer.sources.base import Source
+from streamer.urls import host_and_port
+from streamer.waiting import alongside
+
+if TYPE_CHECKING:
+    from aiohttp.web import Application
+
+LEAST_DRAIN_S = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class Service(ABC):
+    def __init__(self, settings: Settings, sources: Sequence[Source], sinks: Sequence[Sink] = ()) -> None:
+        self.settings = settings
+        host, self.http_port = host_and_port(settings.http or ":0", "127.0.0.1:8080")
+        self.http_host = host or "127.0.0.1"
+        self.url: str | None = None  # once listening
+        self._lock = lock_folder(settings.state) if settings.state else None
+        self.feeds = [Feed(source, settings.silence_seconds) for source in sources]
+        self.outboxes = delivery.open_outboxes(sinks, settings)
+        self.listeners: list[Callable[[list[Alert]], None]] = []
+        self.published: Counter[tuple[str, str, str]] = Counter()  # by kind, reason and state
+        self.processing = Histogram()
+        self.extra_metrics: dict[str, tuple[str, float]] = {}  # name: (help, value)
+        self.stopping = asyncio.Event()
+        self._stop_by = math.inf
+        self._reload_asked = asyncio.Event()
+
+    @abstractmethod
+    async def work(self) -> None:
+        """Return when the sources end, or soon after `stopping` is set."""
+
+    async def reload(self) -> None:
+        log.info("SIGHUP: this command has nothing to reload")
+
+    def stop(self) -> None:
+        """Asked a second time, it waits no longer for the sinks."""
+        self._stop_by = time.monotonic() + (0 if self.stopping.is_set() else self.settings.drain_seconds)
+        self.stopping.set()
+
+    def problems(self) -> list[str]:
+        """Why the service is not ready. One working feed is enough, and a sink that is down has a spool."""
+        if self.stopping.is_set():
+            return ["stopping"]
+        if self.feeds and not any(
+            feed.source.connected and not (feed.silent or feed.ended) for feed in self.feeds
+        ):
+            return ["no source is delivering"]
+        return []
+
+    def skipped(self) -> Counter[str]:
+        return sum((feed.source.skipped for feed in self.feeds), Counter())
+
+    def health(self) -> dict[str, Any]:
+        problems = self.problems()
+        return {
+            "ready": not problems,
+            "problems": problems,
+            "feeds": [feed.health() for feed in self.feeds],
+            "sinks": [outbox.health() for outbox in self.outboxes],
+        }
+
+    def open_alerts(self) -> list[Alert]:
+        return [feed.alert for feed in self.feeds if feed.alert]
+
+    def check_feeds(self) -> list[Alert]:
+        """The events of feeds that have fallen silent or come back, for the caller to publish."""
+        events = [event for feed in self.feeds if (event := feed.check())]
+        for event in events:
+            log.log(logging.WARNING if event.state == "raised" else logging.INFO, "%s", event.summary)
+        return events
+
+    def publish(self, alerts: list[Alert], arrived: float | None = None) -> None:
+        if not alerts:
+            return
+        events = _as_events(alerts)
+        for outbox in self.outboxes:
+            outbox.offer(events, arrived, trim=not self.can_wait)
+        self.published.update((alert.kind, alert.reason, alert.state) for alert in alerts)
+        for listener in self.listeners:
+            listener(alerts)
+
+    @property
+    def can_wait(self) -> bool:
+        """With no live feed to keep up with, reading pauses for a full spool and nothing is dropped."""
+        return bool(self.feeds) and not any(feed.source.live for feed in self.feeds)
+
+    async def serve(self, attach: "Callable[[Application, Self], None] | None" = None) -> None:
+        """Run to the end. `attach` may add to the web application before it starts."""
+        self._handle_signals()
+        async with AsyncExitStack() as stack:
+            if self._lock:
+                stack.enter_context(self._lock)
+            if self.settings.http:
+                from streamer.service.http import listen
+
+                self.url = await stack.enter_async_context(listen(self, attach))
+            deliveries = (outbox.run(lambda: _as_events(self.open_alerts())) for outbox in self.outboxes)
+            try:
+                await alongside(self._work_then_drain(), self._reload_when_asked(), *deliveries)
+            finally:
+                has_state = self.settings.state is not None
+                left = [await delivery.put_away(outbox, has_state=has_state) for outbox in self.outboxes]
+                problems = [problem for problem in left if problem]
+                for problem in problems:
+                    log.error("%s", problem)
+            log.info("%s", self._summary())
+        if problems and not self.stopping.is_set():
+            raise StreamerError("not every alert was delivered; see above for where they are")
+
+    def _handle_signals(self) -> None:
+        if threading.current_thread() is threading.main_thread():
+            loop = asyncio.get_running_loop()
+            loop.add_signal_handler(signal.SIGTERM, self.stop)
+            loop.add_signal_handler(signal.SIGINT, self.stop)
+            loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+
+    async def _work_then_drain(self) -> None:
+        try:
+            async with asyncio.timeout(None) as deadline:
+                await alongside(self.work(), self._limit_once_stopping(deadline))
+        except TimeoutError:
+            if not deadline.expired():
+                raise
+            log.error("work was cut off after drain_seconds; a restart goes on from the last checkpoint")
+        except StreamerError:
+            await self.drain()
+            raise
+        await self.drain()
+
+    async def _limit_once_stopping(self, deadline: asyncio.Timeout) -> None:
+        await self.stopping.wait()
+        log.info("stopping")
+        deadline.reschedule(asyncio.get_running_loop().time() + self.settings.drain_seconds)
+
+    async def drain(self, until: float = math.inf) -> None:
+        """Give the sinks their chance to take all that is waiting."""
+        earliest = time.monotonic() + LEAST_DRAIN_S
+        await delivery.drain(
+            self.outboxes,
+            self.settings.drain_seconds,
+            lambda: time.monotonic() > max(min(self._stop_by, until), earliest),
+        )
+
+    async def _reload_when_asked(self) -> None:
+        while await self._reload_asked.wait():
+            self._reload_asked.clear()
+            await self.reload()
+
+    def _summary(self) -> str:
+        raised = sum(count for (_, _, state), count in self.published.items() if state == "raised")
+        skips = ", ".join(f"{cause} {count:,}" for cause, count in self.skipped().most_common())
+        return (
+            f"read {sum(feed.reports for feed in self.feeds):,} position reports; "
+            f"raised {raised:,} alerts, {len(self.open_alerts()):,} open; skipped: {skips or 'nothing'}"
+        )
+
+
+def _as_events(alerts: list[Alert]) -> list[bytes]:
+    return [alert.to_json().encode() for alert in alerts]

@@ -1,0 +1,235 @@
+"""`streamer run` on one machine: sources to one detector to sinks, with checkpoints."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from streamer.detect.alert import Alert
+from streamer.detect.clock import FeedClock
+from streamer.detect.detector import Detector
+from streamer.detect.tracks import LOST_AFTER_S
+from streamer.errors import StreamerError
+from streamer.service.checkpoint import take_checkpoint
+from streamer.service.endpoints import open_sinks, open_sources
+from streamer.service.feeds import Feed, Intake, cleared
+from streamer.service.settings import Settings
+from streamer.service.state import Record, StateFolder
+from streamer.service.tuning import Tuning
+from streamer.service.watch import Watch
+from streamer.sinks.base import Sink
+from streamer.sources.base import Batch, Source
+from streamer.urls import describe_failure
+from streamer.waiting import alongside, happens
+
+TICK_S = 1.0
+LAST_READS_S = 1.0
+QUIET_S = 0.05
+
+log = logging.getLogger(__name__)
+
+
+class Daemon(Watch):
+    def __init__(
+        self,
+        settings: Settings,
+        tuning: Tuning,
+        sources: Sequence[Source] | None = None,
+        sinks: Sequence[Sink] | None = None,
+    ) -> None:
+        sources = open_sources(settings) if sources is None else sources
+        super().__init__(settings, sources, open_sinks(settings) if sinks is None else sinks, tuning)
+        self._detector = tuning.detector()
+        self._positions: dict[str, Any] = {}
+        self._heard_at = time.time()  # of the latest report from any source
+        self._replayable = all(source.replayable for source in sources)
+        self._unsaved = False
+        self._saving = asyncio.Lock()
+        self._save_soon = asyncio.Event()
+        self._state_problem: str | None = None
+        self._stale_feed_alerts: list[Alert] = []
+        self._state = StateFolder(settings.state) if settings.state else None
+        if self._state:
+            self._recover(self._state)
+
+    def detectors(self) -> list[Detector]:
+        return [self._detector]
+
+    def retune(self) -> None:
+        self.retire(self._detector)
+        self._detector = self.tuning.carry_over(self._detector)
+        # A crash must not replay under the new model what was published under the old.
+        self._unsaved = True
+        self._save_soon.set()
+
+    def problems(self) -> list[str]:
+        return super().problems() + ([self._state_problem] if self._state_problem else [])
+
+    async def work(self) -> None:
+        self._emit(
+            [cleared(alert, "source_removed", "is no longer a source") for alert in self._stale_feed_alerts]
+        )
+        async with Intake(self.feeds, self._positions) as intake:
+            await alongside(
+                self._consume(intake), self._tick(), self._save_regularly(), self._wake_to_stop(intake)
+            )
+        self.check_coverage(last_chance=True)
+        if self._state_problem:
+            raise StreamerError(f"{self._state_problem}; a restart goes on from the last good checkpoint")
+
+    async def _consume(self, intake: Intake) -> None:
+        while not (self.stopping.is_set() or (self.feeds and intake.ended)):
+            if self.can_wait and any(outbox.spool.full for outbox in self.outboxes):
+                await asyncio.sleep(QUIET_S)
+            elif item := await intake.next(None):
+                self._detect(*item)
+        # What a socket has already received cannot be asked for again.
+        until = time.monotonic() + min(LAST_READS_S, self.settings.drain_seconds / 2)
+        while not (self._replayable or intake.ended) and time.monotonic() < until:
+            began = time.monotonic()
+            if item := await intake.next(QUIET_S):
+                self._detect(*item)
+            elif time.monotonic() - began >= QUIET_S:
+                break
+        await self._save()
+
+    async def _wake_to_stop(self, intake: Intake) -> None:
+        await self.stopping.wait()
+        intake.wake()
+
+    def _detect(self, feed: Feed, batch: Batch) -> None:
+        alerts = self._detector.feed(batch.reports)
+        if batch.position is not None:
+            self._positions[feed.source.name] = batch.position
+        self._unsaved = True
+        if len(batch.reports):
+            self._heard_at = time.time()
+        self._emit((self.check_feeds() if feed.silent else []) + alerts, batch.decoded)
+        self.processing.observe(time.monotonic() - batch.decoded)
+
+    def _emit(self, alerts: list[Alert], arrived: float | None = None) -> None:
+        if not alerts:
+            return
+        self._unsaved = True
+        unrepeatable = [alert for alert in alerts if alert.kind == "feed" or not self._replayable]
+        if self._state and unrepeatable:
+            self._journal(self._state, unrepeatable)
+        self.publish(alerts, arrived)
+
+    async def _tick(self) -> None:
+        while not await happens(self.stopping, min(TICK_S, self.settings.silence_seconds / 2)):
+            self._emit(self.check_feeds() + self._let_time_pass())
+            self.check_coverage()
+            if self.outboxes and all(outbox.reader_left for outbox in self.outboxes):
+                self.stop()
+
+    def _let_time_pass(self) -> list[Alert]:
+        """Time comes from the reports, so with none at all the wall clock has to end lost tracks."""
+        waiting = [feed for feed in self.feeds if not feed.ended]
+        if not (self._detector.clock.now and waiting and all(feed.has_nothing_to_come() for feed in waiting)):
+            return []
+        # No further than needed, so that a feed that only paused does not come back to a stopped clock.
+        silence = min(time.time() - self._heard_at, 1.1 * LOST_AFTER_S)
+        return self._detector.engine.advance(self._detector.clock.now + silence)
+
+    async def _save_regularly(self) -> None:
+        while True:
+            await happens(self._save_soon, self.settings.checkpoint_seconds)
+            self._save_soon.clear()
+            await self._save()
+
+    async def _save(self) -> None:
+        async with self._saving, self.keep_tuning:
+            if not self._unsaved:
+                return
+            self._unsaved = False
+            positions = await (self._checkpoint(self._state) if self._state else self._delivered_positions())
+            for feed in self.feeds:
+                if feed.source.name in positions:
+                    await feed.source.commit(positions[feed.source.name])
+
+    async def _delivered_positions(self) -> dict[str, Any]:
+        """With no state to restart from, a source may move on only past alerts that were delivered."""
+        positions = dict(self._positions)
+        if any(feed.source.live for feed in self.feeds if feed.source.name in positions):
+            await self.drain(until=time.monotonic() + self.settings.drain_seconds / 2)
+        self._unsaved |= (waiting := any(outbox.spool.count for outbox in self.outboxes))
+        return {} if waiting else positions
+
+    async def _checkpoint(self, state: StateFolder) -> dict[str, Any]:
+        began = time.monotonic()
+        try:
+            saved = await take_checkpoint(
+                state,
+                self._detector,
+                self.outboxes,
+                lambda: {**self._progress(), "positions": dict(self._positions)},
+            )
+        except OSError as error:
+            self._cannot_save(state, error)
+            return {}
+        if self._state_problem:
+            log.info("checkpoints are being written again")
+        self._state_problem = None
+        self.extra_metrics |= {
+            "checkpoint_timestamp_seconds": ("When the latest checkpoint was completed.", time.time()),
+            "checkpoint_duration_seconds": ("How long it took, beside detection.", time.monotonic() - began),
+            "checkpoint_failing": ("1 while state cannot be written.", 0),
+        }
+        return dict(saved["positions"])
+
+    def _journal(self, state: StateFolder, alerts: list[Alert]) -> None:
+        record: Record = {"alerts": [alert.to_dict() for alert in alerts], "feed_alerts": self._feed_alerts()}
+        if not self._replayable:
+            mmsis = np.unique(np.array([alert.mmsi for alert in alerts if alert.mmsi is not None], np.int64))
+            record |= {"vessels": self._detector.engine.snapshot(mmsis), **self._progress()}
+        try:
+            state.note(record)
+        except OSError as error:
+            self._cannot_save(state, error)
+
+    def _cannot_save(self, state: StateFolder, error: OSError) -> None:
+        problem = f"cannot write state to {state.folder}: {describe_failure(error)}"
+        if problem != self._state_problem:
+            log.error("%s; detection goes on, but a restart would go back to the last checkpoint", problem)
+        self._state_problem, self._unsaved = problem, True
+        self.extra_metrics["checkpoint_failing"] = ("1 while state cannot be written.", 1)
+
+    def _feed_alerts(self) -> list[Record]:
+        return [feed.alert.to_dict() for feed in self.feeds if feed.alert]
+
+    def _progress(self) -> Record:
+        return {
+            "clock": asdict(self._detector.clock),
+            "heard_at": self._heard_at,
+            "model": self.tuning.model.id,
+            "feed_alerts": self._feed_alerts(),
+        }
+
+    def _recover(self, state: StateFolder) -> None:
+        saved: Record = {}
+        for record in state.read():
+            if "vessels" in record:
+                self._detector.engine.restore(record["vessels"])
+            # Whether these reached the sinks is not known, and a repeat does no harm.
+            self.publish([Alert.from_dict(event) for event in record.get("alerts", [])])
+            saved |= record
+        if "clock" in saved:
+            self._detector.clock, self._heard_at = FeedClock(**saved["clock"]), saved["heard_at"]
+        self._positions, self._unsaved = saved.get("positions", {}), "alerts" in saved
+        silences = {event["source"]: Alert.from_dict(event) for event in saved.get("feed_alerts", [])}
+        for feed in self.feeds:
+            feed.alert = silences.pop(feed.source.name, None)
+        self._stale_feed_alerts = list(silences.values())
+        if saved:
+            log.info(
+                "resuming with %d vessels and %d open alerts", self.vessel_count(), len(self.open_alerts())
+            )
+        if saved.get("model", self.tuning.model.id) != self.tuning.model.id:
+            log.warning(
+                "the state was saved under model %s: windows start empty, open alerts stay", saved["model"]
+            )

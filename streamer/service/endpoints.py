@@ -1,0 +1,115 @@
+"""Which source or sink an address means. Each is imported only when used, to keep start-up short."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from streamer.errors import StreamerError
+from streamer.service.settings import Settings, WebhookSettings
+from streamer.service.textfile import read_text
+from streamer.sinks.base import Sink
+from streamer.sinks.lines import FileSink, StdoutSink
+from streamer.sources.base import Source
+from streamer.sources.files import FileSource
+from streamer.urls import redacted, scheme_of
+
+if TYPE_CHECKING:
+    from streamer.kafka.settings import KafkaSettings
+
+
+def open_sources(settings: Settings) -> list[Source]:
+    """All files make one source, so that they are merged by time."""
+    addresses = list(dict.fromkeys(settings.source))
+    files = [address for address in addresses if _is_stored(address)]
+    sources = [_stream(address, settings) for address in addresses if address not in files]
+    if files:
+        sources.append(FileSource([Path(file) for file in files], settings.input))
+    _tell_apart(sources)
+    return sources
+
+
+def open_sinks(settings: Settings) -> list[Sink]:
+    sinks = [_sink(address, settings) for address in dict.fromkeys(settings.sink)]
+    sinks = list({(type(sink), sink.identity): sink for sink in sinks}.values())
+    _tell_apart(sinks)
+    return sinks
+
+
+def _is_stored(address: str) -> bool:
+    if address == "-" or scheme_of(address):
+        return False
+    try:
+        return not (Path(address).is_fifo() or Path(address).is_char_device())
+    except OSError:
+        return True  # the reader will say what is wrong with it
+
+
+def _stream(address: str, settings: Settings) -> Source:
+    match scheme_of(address):
+        case "":
+            from streamer.sources.pipe import PipeSource
+
+            return PipeSource(None if address == "-" else Path(address), settings.input)
+        case "tcp":
+            from streamer.sources.tcp import TcpSource
+
+            return TcpSource(address, settings.silence_seconds)
+        case "udp":
+            from streamer.sources.udp import UdpSource
+
+            return UdpSource(address)
+        case "kafka":
+            from streamer.sources.kafka import KafkaSource
+
+            return KafkaSource(address, _kafka(settings), checkpointed=settings.state is not None)
+    raise StreamerError(f"{redacted(address)} is not a source; give a path, -, tcp://, udp:// or kafka://")
+
+
+def _sink(address: str, settings: Settings) -> Sink:
+    match scheme_of(address):
+        case "" if address == "-":
+            return StdoutSink()
+        case "":
+            inputs = [Path(name).resolve() for name in (*settings.source, settings.model) if name]
+            if Path(address).resolve() in inputs and Path(address).is_file():
+                raise StreamerError(
+                    f"{address} is both an input and a sink; write the alerts to another file"
+                )
+            return FileSink(Path(address))
+        case "http" | "https":
+            from streamer.sinks.webhook import WebhookSink
+
+            return WebhookSink(address, _secret(settings.webhook))
+        case "alertmanager+http" | "alertmanager+https":
+            from streamer.sinks.alertmanager import AlertmanagerSink
+
+            return AlertmanagerSink(address)
+        case "kafka":
+            from streamer.sinks.kafka import KafkaSink
+
+            return KafkaSink(address, _kafka(settings))
+    raise StreamerError(
+        f"{redacted(address)} is not a sink; give -, a path, kafka://, http(s):// or alertmanager+http(s)://"
+    )
+
+
+def _kafka(settings: Settings) -> "KafkaSettings":
+    from streamer.kafka.settings import KafkaSettings
+
+    return settings.kafka or KafkaSettings()
+
+
+def _secret(webhook: WebhookSettings) -> str | None:
+    if webhook.secret and webhook.secret_file:
+        raise StreamerError("webhook.secret and webhook.secret_file are both set; keep one")
+    return read_text(webhook.secret_file, "the webhook secret") if webhook.secret_file else webhook.secret
+
+
+def _tell_apart(endpoints: Sequence[Source] | Sequence[Sink]) -> None:
+    """Addresses that differ only in their secret parts would share a name."""
+    seen: Counter[str] = Counter()
+    for endpoint in endpoints:
+        seen[endpoint.name] += 1
+        if seen[endpoint.name] > 1:
+            endpoint.name += f" ({seen[endpoint.name]})"

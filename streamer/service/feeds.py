@@ -1,0 +1,141 @@
+"""The health of each source, and the merging of their batches."""
+
+import asyncio
+import hashlib
+import time
+from collections import deque
+from collections.abc import Mapping, Sequence
+from contextlib import aclosing
+from dataclasses import replace
+from typing import Any, Self
+
+from streamer.detect.alert import Alert, iso_time
+from streamer.sources.base import Batch, Source
+from streamer.waiting import cancel, happens
+
+
+class Feed:
+    def __init__(self, source: Source, silence_seconds: float) -> None:
+        self.source = source
+        self.reports = 0
+        self.ended = False
+        self.heard = time.monotonic()  # of the latest report, or of the start
+        self.alert: Alert | None = None  # the open one
+        self._silence_seconds = silence_seconds
+        self._reports_at_alert = 0
+
+    def note(self, count: int) -> None:
+        if count:
+            self.reports += count
+            self.heard = time.monotonic()
+
+    def age(self) -> float:
+        return time.monotonic() - self.heard
+
+    @property
+    def silent(self) -> bool:
+        return self.alert is not None
+
+    def has_nothing_to_come(self) -> bool:
+        """Silent, and not for want of a way to reach reports that are being kept for us."""
+        caught_up = not self.source.replayable or (self.source.connected and not self.source.lag)
+        return self.source.live and caught_up and self.age() >= self._silence_seconds
+
+    def check(self) -> Alert | None:
+        """The event to publish, if the feed has just fallen silent or come back."""
+        if self.alert and self.reports > self._reports_at_alert:
+            event, self.alert = cleared(self.alert, "normal", "is delivering reports again"), None
+            return event
+        if not self.alert and self.source.live and not self.ended and self.age() >= self._silence_seconds:
+            self.alert, self._reports_at_alert = self._raised(), self.reports
+            return self.alert
+        return None
+
+    def health(self) -> dict[str, Any]:
+        return {
+            "name": self.source.name,
+            "live": self.source.live,
+            "connected": self.source.connected and not self.ended,
+            "silent": self.silent,
+            "ended": self.ended,
+            "reports": self.reports,
+            "skipped": self.source.skipped.total(),
+            "age_seconds": round(self.age(), 1),
+            "lag": self.source.lag,
+        }
+
+    def _raised(self) -> Alert:
+        now, name = time.time(), self.source.name
+        return Alert(
+            id="feed-" + hashlib.sha256(f"{name} {now}".encode()).hexdigest()[:16],
+            seq=0,
+            state="raised",
+            kind="feed",
+            reason="feed_silent",
+            time=iso_time(now),
+            started=iso_time(now - self.age()),
+            summary=f"no vessel report from {name} for {self.age():.0f} s",
+            source=name,
+        )
+
+
+def cleared(alert: Alert, because: str, news: str) -> Alert:
+    return replace(
+        alert,
+        seq=alert.seq + 1,
+        state="cleared",
+        time=iso_time(time.time()),
+        summary=f"{alert.source} {news}",
+        cleared_because=because,
+    )
+
+
+class Intake:
+    """Reads every source at once. Each has at most one batch waiting here, so none can crowd out another."""
+
+    def __init__(self, feeds: Sequence[Feed], positions: Mapping[str, Any]) -> None:
+        self._feeds, self._positions = feeds, positions
+        self._waiting: deque[tuple[Feed, Batch, asyncio.Event]] = deque()
+        self._news = asyncio.Event()
+        self._pumps: list[asyncio.Task[None]] = []
+
+    async def __aenter__(self) -> Self:
+        self._pumps = [asyncio.create_task(self._pump(feed)) for feed in self._feeds]
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await cancel(*self._pumps)
+
+    @property
+    def ended(self) -> bool:
+        return all(feed.ended for feed in self._feeds)
+
+    def wake(self) -> None:
+        """Make a waiting `next` return."""
+        self._news.set()
+
+    async def next(self, patience: float | None) -> tuple[Feed, Batch] | None:
+        """Raises what a source raised."""
+        if not self._waiting:
+            await happens(self._news, patience)
+        self._news.clear()
+        for pump in self._pumps:
+            if pump.done():
+                pump.result()
+        if not self._waiting:
+            return None
+        feed, batch, taken = self._waiting.popleft()
+        taken.set()
+        return feed, batch
+
+    async def _pump(self, feed: Feed) -> None:
+        try:
+            async with aclosing(feed.source.batches(self._positions.get(feed.source.name))) as batches:
+                async for batch in batches:
+                    feed.note(int(batch.reports.has_position.sum()))
+                    self._waiting.append((feed, batch, taken := asyncio.Event()))
+                    self.wake()
+                    await taken.wait()
+            feed.ended = True
+        finally:
+            self.wake()

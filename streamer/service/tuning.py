@@ -1,0 +1,100 @@
+"""All that decides what is an alert, which is also all that SIGHUP reloads."""
+
+import json
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+from streamer.arrays import Ints
+from streamer.detect.detector import Detector
+from streamer.detect.mutes import Mutes
+from streamer.errors import StreamerError
+from streamer.model.model import Model
+from streamer.model_file import load_model
+from streamer.service.settings import Settings
+from streamer.service.textfile import read_text
+
+RELOADED = ("model", "cutoff", "false_alerts", "coverage_km", "max_vessels", "mute")
+VESSELS_A_SLICE = 2000
+
+log = logging.getLogger(__name__)
+
+
+class Tuning:
+    def __init__(
+        self, model: Model, settings: Settings, reread: Callable[[], Settings] | None = None
+    ) -> None:
+        """`reread` gives the settings as they are by then."""
+        self.model, self.settings, self._reread = model, settings, reread
+        mute = settings.mute
+        self._mutes = Mutes(mmsis=mute.mmsis, ship_types=mute.ship_types, areas=map(_area, mute.areas))
+        self.cutoff = self.detector().cutoff
+
+    @classmethod
+    def load(cls, settings: Settings, reread: Callable[[], Settings] | None = None) -> Self:
+        if not settings.model:
+            raise StreamerError("no model is set; give --model, a file made by `streamer train`")
+        return cls(load_model(settings.model), settings, reread)
+
+    def reloaded(self) -> Self:
+        fresh = self._reread() if self._reread else self.settings
+        settings = replace(self.settings, **{name: getattr(fresh, name) for name in RELOADED})
+        for name in (field.name for field in fields(settings)):
+            if getattr(settings, name) != getattr(fresh, name):
+                log.warning("the change to %s takes effect only after a restart", name)
+        return self.load(settings, self._reread)
+
+    def detector(self) -> Detector:
+        return Detector(
+            self.model,
+            cutoff=self.settings.cutoff,
+            false_alerts=self.settings.false_alerts,
+            mutes=self._mutes,
+            coverage_km=self.settings.coverage_km,
+            max_vessels=self.settings.max_vessels,
+        )
+
+    def carry_over(self, old: Detector) -> Detector:
+        """A detector that goes on where `old` is."""
+        new = self.detector()
+        new.clock = old.clock
+        for mmsis in slices(old.engine.mmsis()):
+            new.engine.restore(old.engine.snapshot(mmsis))
+        return new
+
+    def announce(self) -> None:
+        calibration, budget = self.model.calibration, self.settings.false_alerts
+        log.info(
+            "model %s (%s), cutoff %.2f: on its history, %.2g alerts per 100 hours under way",
+            *(self.model.id, self.model.method, self.cutoff, calibration.rate_at(self.cutoff)),
+        )
+        if budget and calibration.rate_at(self.cutoff) > budget:
+            log.warning(
+                "no cutoff kept this model within %g false alerts; using the strictest measured", budget
+            )
+        elif budget and calibration.hours_needed_for(budget) > calibration.hours_under_way:
+            log.warning(
+                "a budget of %g needs %.0f hours under way to calibrate and the model had %.0f; "
+                "the real rate may differ, so train on more history",
+                *(budget, calibration.hours_needed_for(budget), calibration.hours_under_way),
+            )
+
+
+def slices(mmsis: Ints) -> Iterator[Ints]:
+    """At least one, since a snapshot of no vessels still carries the time."""
+    for start in range(0, max(len(mmsis), 1), VESSELS_A_SLICE):
+        yield mmsis[start : start + VESSELS_A_SLICE]
+
+
+def _area(path: Path) -> Any:
+    text = read_text(path, "the muted area")
+    try:
+        area = json.loads(text)
+        Mutes(areas=[area])
+    except (ValueError, RecursionError) as error:
+        raise StreamerError(f"the muted area {path} is not JSON ({error}); export it as GeoJSON") from None
+    except StreamerError as error:
+        raise StreamerError(f"{path}: {error}") from None
+    return area

@@ -1,0 +1,49 @@
+"""Tables and NMEA logs, merged by time and replayed as fast as they can be read."""
+
+import logging
+from collections.abc import AsyncGenerator, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from streamer.inputs.files import FileReader
+from streamer.inputs.options import ReadOptions
+from streamer.sources.base import Batch, Source
+from streamer.waiting import in_thread
+
+log = logging.getLogger(__name__)
+
+
+class FileSource(Source):
+    live = False
+    replayable = True
+
+    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+        first, *others = paths
+        super().__init__(str(first.absolute()) + (f" and {len(others)} more" if others else ""))
+        self._paths, self._options = paths, options
+
+    async def batches(self, resume: Any) -> AsyncGenerator[Batch, None]:
+        reading = self._read(resume)
+        ahead = in_thread(next, reading, None)
+        self.connected = True
+        try:
+            while batch := await ahead:
+                # NumPy releases the GIL, so the next batch is decoded while this one is scored.
+                ahead = in_thread(next, reading, None)
+                yield batch
+        finally:
+            ahead.cancel()
+
+    def _read(self, resume: Any) -> Iterator[Batch]:
+        reader = FileReader(self._paths, self._options, in_time_order=True, resume=resume)
+        told = 0
+        for reports in reader:
+            told = self._pass_on(reader, told)
+            yield Batch(reports, reader.position())
+        self._pass_on(reader, told)
+
+    def _pass_on(self, reader: FileReader, notes_told: int) -> int:
+        self.skipped = reader.skipped.copy()  # the event loop reads it while this thread counts on
+        for note in reader.notes[notes_told:]:
+            log.info("%s", note)
+        return len(reader.notes)
