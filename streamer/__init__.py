@@ -1,0 +1,43 @@
+"""Learn lanes and anchorages from AIS history, and report the ships that behave oddly.
+
+The names here are the public interface; docs/python.md describes them. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from streamer.ais.decoder import NmeaDecoder as NmeaDecoder
+    from streamer.ais.reports import Reports as Reports
+    from streamer.detect.alert import Alert as Alert
+    from streamer.detect.detector import Detector as Detector
+    from streamer.detect.mutes import Mutes as Mutes
+    from streamer.errors import StreamerError as StreamerError
+    from streamer.model.model import Model as Model
+    from streamer.model_file import load_model as load_model
+    from streamer.model_file import save_model as save_model
+    from streamer.training.train import train as train
+
+_HOMES = {
+    "Alert": "detect.alert",
+    "Detector": "detect.detector",
+    "Model": "model.model",
+    "Mutes": "detect.mutes",
+    "NmeaDecoder": "ais.decoder",
+    "Reports": "ais.reports",
+    "StreamerError": "errors",
+    "load_model": "model_file",
+    "save_model": "model_file",
+    "train": "training.train",
+}
+__all__ = list(_HOMES)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'streamer' has no attribute {name!r}")
+        return getattr(import_module(f"streamer.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -45,7 +45,9 @@ class Groups:
         values = values.copy()
         unmarked = ~marked[self.first]
         values[self.first[unmarked]] = np.broadcast_to(carried, (len(self), *values.shape[1:]))[unmarked]
-        return values.take(np.maximum.accumulate(np.where(marked | self.begins, np.arange(len(marked)), 0)), 0)
+        return values.take(
+            np.maximum.accumulate(np.where(marked | self.begins, np.arange(len(marked)), 0)), 0
+        )
 
     def totals(self, values: Ints, carried: Any = 0) -> Ints:
         """Running totals along the last axis."""

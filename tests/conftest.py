@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+import streamer
+from tests.support.traffic import Sea
+
 pytest_plugins = ["tests.support.kafka"]
 
 settings.register_profile(
@@ -21,3 +24,29 @@ def no_ambient_settings(monkeypatch):
     for name in list(os.environ):
         if name.startswith("STREAMER_"):
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def model():
+    return streamer.train(Sea().history())
+
+
+@pytest.fixture(scope="session")
+def paper_model():
+    return streamer.train(Sea().history(), method="paper")
+
+
+@pytest.fixture(scope="session")
+def model_file(model, tmp_path_factory):
+    return _saved(model, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def paper_model_file(paper_model, tmp_path_factory):
+    return _saved(paper_model, tmp_path_factory)
+
+
+def _saved(model, folders):
+    path = folders.mktemp("model") / f"{model.method}.msgpack"
+    streamer.save_model(model, path)
+    return path

@@ -31,6 +31,8 @@ MINUTES_TO_MOVE_TRACK = 3
 MINUTES_TO_REWIND_TRACK = 10  # longer, since satellites deliver old reports in bursts
 CONTEST_S = 900
 POSITION_STEPS_PER_DEGREE = 10**7
+MMSI_LIMIT = 1 << 30
+TIME_LIMIT = 2**32 - 2 * LOST_AFTER_S  # the year 2106
 
 
 class Fix(NamedTuple):
@@ -47,7 +49,10 @@ class Fix(NamedTuple):
 
 # The fields of a vessel's record, with their values for a vessel never seen.
 STATE = {
-    **{f"raw_{name}": (np.float64, -np.inf if name == "heard" else 0.0) for name in ("heard", "minute", "lat", "lon")},
+    **{
+        f"raw_{name}": (np.float64, -np.inf if name == "heard" else 0.0)
+        for name in ("heard", "minute", "lat", "lon")
+    },
     **{f"fix_{name}": (np.float64, -np.inf if name == "heard" else 0.0) for name in Fix._fields},
     "doubts": (np.int32, 0),
     "doubted_minute": (np.float64, 0.0),
@@ -64,10 +69,25 @@ class Steps(Columns):
     row: Ints  # in the reports
     vessel: Ints  # in the state
     heard: Floats
-    minute: Ints
     starts_track: Bools
     minutes_since: Ints  # the previous point of the track; 1 at its start
     contested: Bools
+
+
+def screen(reports: Reports, skipped: Counter[str]) -> tuple[Bools, Bools]:
+    """Which rows belong to a vessel, and which of them are positions with a usable time."""
+    usable = (reports.mmsi >= 0) & (reports.mmsi < MMSI_LIMIT)
+    placed = usable & reports.has_position
+    positions = placed & (reports.time >= 0) & (reports.time < TIME_LIMIT)
+    if not positions.all():
+        faults = {
+            "bad_mmsi": ~usable,
+            "no_position": usable & ~placed & ~np.isnan(reports.lat),
+            "no_time": placed & np.isnan(reports.time),
+            "wild_time": placed & ~positions & ~np.isnan(reports.time),
+        }
+        skipped.update({cause: int(rows.sum()) for cause, rows in faults.items() if rows.any()})
+    return usable, positions
 
 
 def follow(
@@ -92,11 +112,12 @@ def follow(
     for name, column in zip(Fix._fields, fixes, strict=True):
         state[f"fix_{name}"][known] = column[groups.last]
     contested = _contested(sieve.conflicts[kept], fixes.heard, groups, known, state)
-    minute = fixes.minute.astype(np.int64)
-    return points, Steps(rows, vessel, fixes.heard, minute, starts, since.astype(np.int64), contested)
+    return points, Steps(rows, vessel, fixes.heard, starts, since.astype(np.int64), contested)
 
 
-def _first_in_minute(reports: Reports, heard: Floats, rows: Ints, vessel: Ints, state: NDArray[np.void]) -> Ints:
+def _first_in_minute(
+    reports: Reports, heard: Floats, rows: Ints, vessel: Ints, state: NDArray[np.void]
+) -> Ints:
     groups = Groups.by(vessel)
     known = vessel[groups.first]
     fresh = np.zeros(len(rows), np.bool_)
@@ -209,7 +230,9 @@ def _fault(last: Fix, new: Fix) -> tuple[str, int]:
     return ("late" if gap <= -ECHO_S else ""), 0
 
 
-def _contested(conflicts: Bools, heard: Floats, groups: Groups, known: Ints, state: NDArray[np.void]) -> Bools:
+def _contested(
+    conflicts: Bools, heard: Floats, groups: Groups, known: Ints, state: NDArray[np.void]
+) -> Bools:
     last_conflict = groups.latest(conflicts, heard, state["conflict_heard"][known])
     again = conflicts & (heard - groups.previous(last_conflict, state["conflict_heard"][known]) <= CONTEST_S)
     last_contest = groups.latest(again, heard, state["contest_heard"][known])

@@ -1,0 +1,87 @@
+"""Running sums over each vessel's last minutes.
+
+A window is a ring with one entry a minute, in whole numbers, so adding and evicting are O(1) and
+nothing drifts. To make the rate of reporting immaterial, a point fills the minutes since the one before:
+all of them if that one had a value too, otherwise at most STANDS_FOR_MINUTES.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from streamer.arrays import Ints
+from streamer.detect.tracks import Steps
+from streamer.groups import Groups, counting
+
+STANDS_FOR_MINUTES = 3  # the longest that a transponder is meant to keep silent
+
+Rings = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Window:
+    name: str
+    minutes: int
+    channels: int
+    dtype: DTypeLike  # unsigned, so that sums of zero mean an empty ring
+
+    def rings(self, vessels: int) -> Rings:
+        return {
+            self.name: np.zeros((vessels, self.minutes, self.channels), self.dtype),
+            f"{self.name}_sums": np.zeros((vessels, self.channels), np.int32),
+            f"{self.name}_next": np.zeros(vessels, np.uint8),
+        }
+
+
+class Windows:
+    """The windows of the vessels in one batch. `slots` are their rows in the rings."""
+
+    def __init__(self, rings: Rings, slots: Ints, steps: Steps) -> None:
+        self._rings, self._slots, self._steps = rings, slots, steps
+
+    def add(self, window: Window, values: Ints) -> Ints:
+        """Take values of shape (channels, points); return the window's sums after each point."""
+        vessel = self._steps.vessel
+        # Most vessels have nothing in the window and add nothing.
+        busy = self._rings[f"{window.name}_sums"].take(self._slots, axis=0) @ np.ones(window.channels) > 0
+        busy[vessel[values.any(axis=0)]] = True
+        rows = np.flatnonzero(busy[vessel])
+        sums = np.zeros(values.shape, np.int32)
+        if len(rows):
+            sums[:, rows] = self._slide(window, values.take(rows, axis=1), rows)
+        return sums
+
+    def _slide(self, window: Window, values: Ints, rows: Ints) -> Ints:
+        span, steps = window.minutes, self._steps
+        ring = self._rings[window.name].reshape(-1, window.channels)
+        sums, cursors = self._rings[f"{window.name}_sums"], self._rings[f"{window.name}_next"]
+        vessels = Groups.by(steps.vessel[rows])
+        slots = self._slots[steps.vessel[rows[vessels.first]]]
+        cursor = cursors[slots].astype(np.int64)
+
+        starts = steps.starts_track[rows]
+        minutes = np.where(starts, span, np.minimum(steps.minutes_since[rows], span))
+        point, number = counting(minutes)
+        entering = values.take(point, axis=1)
+        minutes_ago = minutes[point] - 1 - number
+        blank = np.flatnonzero(minutes_ago >= np.where(starts, 1, STANDS_FOR_MINUTES)[point])
+        if len(blank):
+            before = vessels.previous(values.T, ring[slots * span + (cursor - 1) % span]).T
+            entering[:, blank] *= ((before > 0) & ~starts).take(point[blank], axis=1)
+
+        runs = Groups.by(vessels.of_row[point])
+        place = np.arange(len(point)) - runs.first[runs.of_row]
+        cell = (slots * span)[runs.of_row] + (cursor[runs.of_row] + place) % span
+        leaving = np.empty_like(entering)
+        leaving[:, span:] = entering[:, :-span]
+        oldest = np.flatnonzero(place < span)
+        leaving[:, oldest] = ring.take(cell[oldest], axis=0).T
+        totals = runs.totals(np.subtract(entering, leaving, dtype=np.int32), sums.take(slots, axis=0).T)
+
+        newest = np.flatnonzero(runs.last[runs.of_row] - np.arange(len(point)) < span)
+        ring[cell[newest]] = entering.take(newest, axis=1).T
+        sums[slots] = totals.take(runs.last, axis=1).T
+        cursors[slots] = (cursor + place[runs.last] + 1) % span
+        return totals.take(np.cumsum(minutes) - 1, axis=1)

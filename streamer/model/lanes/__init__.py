@@ -1,0 +1,1 @@
+"""The default method's model: who sailed where, which way and how fast, and where vessels lay still."""

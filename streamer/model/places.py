@@ -1,0 +1,46 @@
+"""Positions to measure a distance to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from streamer.arrays import Columns, Floats, Ints
+
+
+def kd_tree(xyz: Floats) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(xyz, balanced_tree=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Columns):
+    xyz: Floats
+    slack_m: Floats  # how far around its position a place reaches; 0 unless cells were merged
+
+    @cached_property
+    def _tree(self) -> Any:
+        return kd_tree(self.xyz)
+
+    def nearest(self, xyz: Floats, within_m: float = np.inf) -> tuple[Floats, Ints]:
+        """Metres to the nearest place, and its row. Where none is within reach: infinity, and any row."""
+        if not len(self):
+            return np.full(len(xyz), np.inf), np.zeros(len(xyz), np.int64)
+        metres, row = self._tree.query(xyz, distance_upper_bound=within_m + self._widest_slack_m)
+        row = np.minimum(row, len(self) - 1)
+        return (np.maximum(metres - self.slack_m[row], 0) if self._widest_slack_m else metres), row
+
+    @cached_property
+    def _widest_slack_m(self) -> float:
+        return float(self.slack_m.max())
+
+
+def slack_of(side_m: Floats, finest_m: float) -> Floats:
+    return ((side_m - finest_m) * np.sqrt(0.5)).astype(np.float32)
+
+
+def mean_positions(xyz: Floats, cell: Ints, cells: int) -> Floats:
+    totals = np.stack([np.bincount(cell, axis, cells) for axis in xyz.T], axis=-1)
+    return (totals / np.maximum(np.bincount(cell, minlength=cells), 1)[:, None]).astype(np.float32)

@@ -1,0 +1,91 @@
+"""Learn the chart, and calibrate it on vessels that it has not seen."""
+
+from collections.abc import Callable
+from dataclasses import fields
+
+import numpy as np
+
+from streamer.arrays import Floats, Ints
+from streamer.detect.judge import Verdicts
+from streamer.detect.methods.lanes import WINDOWS, Weighed, verdicts_of, weigh
+from streamer.detect.methods.readings import take_readings
+from streamer.errors import StreamerError
+from streamer.model.lanes.chart import Chart
+from streamer.model.lanes.model import LanesModel, Scale
+from streamer.model.lanes.survey import FOLDS, Survey, fold_of
+from streamer.model.overview import Distribution
+from streamer.model.points import Points
+from streamer.model.reasons import Reason
+from streamer.training.replay import empty_windows, quantiles
+from streamer.training.scales import episode_peaks, fit_scale
+from streamer.training.thinning import Passages
+
+FEWEST_VESSELS = 5
+FEWEST_HOURS = 5
+_SAMPLE_A_FOLD = 20_000
+_REFERENCES = {
+    "off_lane": ("Under way: distance to the nearest known route", "m"),
+    "unusual_stop": ("At rest: distance to the nearest known berth or anchorage", "m"),
+    "speed": ("Under way: speed as a share of the highest seen there", ""),
+}
+
+
+def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[LanesModel, Verdicts]:
+    """Also returns the verdicts on every point by a chart that never saw its vessel."""
+    points, steps = passages.points, passages.steps
+    _check_enough(passages)
+    progress("charting lanes and anchorages")
+    survey = Survey(points, steps.vessel, ~steps.starts_track)
+    shape = len(Reason), len(points)
+    unseen = Weighed(
+        np.zeros(shape, np.uint16),
+        np.zeros(shape, np.int32),
+        np.zeros(shape, np.bool_),
+        np.zeros(len(points), np.int8),
+    )
+    samples = []
+    fold = fold_of(steps.vessel)
+    for number in range(min(FOLDS, passages.vessels)):
+        progress(f"scoring unseen vessels, fold {number + 1} of {FOLDS}")
+        chart, rows = survey.chart(without_fold=number), np.flatnonzero(fold == number)
+        samples.append(_measure(chart, points[rows[:: 1 + len(rows) // _SAMPLE_A_FOLD]]))
+        for part in passages.of_vessels(fold == number).parts():
+            weighed = weigh(chart, part.points, ~part.steps.contested, empty_windows(part, WINDOWS))
+            for field in fields(Weighed):
+                getattr(unseen, field.name)[..., rows[: len(part)]] = getattr(weighed, field.name)
+            rows = rows[len(part) :]
+
+    scales = [_scale(reason, unseen.window[reason] * unseen.confirmed[reason], passages) for reason in Reason]
+    references = {
+        name: Distribution(*labels, quantiles(np.concatenate([sample[name] for sample in samples])))
+        for name, labels in _REFERENCES.items()
+    }
+    return LanesModel(survey.chart(), scales, references), verdicts_of(unseen, ~steps.contested, scales)
+
+
+def _check_enough(passages: Passages) -> None:
+    points = passages.points
+    sailing = np.unique(passages.steps.vessel[points.moving & ~np.isnan(points.cog)])
+    hours = passages.hours_under_way
+    if len(sailing) < FEWEST_VESSELS or hours < FEWEST_HOURS or len(np.unique(fold_of(sailing))) < 2:
+        raise StreamerError(
+            f"the history is too thin to calibrate: it has {len(sailing)} vessels under way for {hours:.1f} hours "
+            f"in all, and {FEWEST_VESSELS} vessels and {FEWEST_HOURS} hours are the least; train on a day or more"
+        )
+
+
+def _scale(reason: Reason, evidence: Ints, passages: Passages) -> Scale:
+    peaks = episode_peaks(evidence, passages.steps.vessel, passages.points.time)
+    return fit_scale(
+        reason, evidence[peaks].astype(np.float64), np.ones(len(peaks)), passages.hours_under_way
+    )
+
+
+def _measure(chart: Chart, points: Points) -> dict[str, Floats]:
+    moving = points[points.moving]
+    readings = take_readings(chart, moving)
+    return {
+        "off_lane": readings.distance_m,
+        "unusual_stop": chart.rests.nearest(points.xyz[points.stationary])[0],
+        "speed": moving.sog / readings.class_top_knots,
+    }

@@ -1,0 +1,44 @@
+"""Whole tracks put through the detector's own windows and alert rules."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from streamer.arrays import Bools, Floats
+from streamer.detect import episodes
+from streamer.detect.fleet import blank_records
+from streamer.detect.judge import Judge, Verdicts
+from streamer.detect.windows import Window, Windows
+from streamer.training.thinning import Passages
+
+
+def empty_windows(passages: Passages, windows: Iterable[Window]) -> Windows:
+    rings = {name: ring for window in windows for name, ring in window.rings(passages.vessels).items()}
+    return Windows(rings, np.arange(passages.vessels), passages.steps)
+
+
+def judge_passages(judge: Judge, passages: Passages) -> Verdicts:
+    return Verdicts.concat(
+        [
+            judge.judge(part.points, ~part.steps.contested, empty_windows(part, judge.windows))
+            for part in passages.parts()
+        ]
+    )
+
+
+def alerts_raised(verdicts: Verdicts, passages: Passages, cutoff: float, hysteresis: float) -> Bools:
+    return episodes.follow_episodes(
+        verdicts,
+        passages.points.time,
+        passages.steps,
+        blank_records(episodes.STATE, passages.vessels),
+        cutoff=cutoff,
+        hysteresis=hysteresis,
+        watched=~passages.steps.contested,
+    ).raised
+
+
+def quantiles(values: Floats, count: int = 1000) -> Floats:
+    values = values[np.isfinite(values)]
+    levels = (np.arange(min(count, len(values))) + 0.5) / min(count, max(len(values), 1))
+    return (np.quantile(values, levels) if len(values) else values).astype(np.float32)

@@ -1,0 +1,92 @@
+"""From history to a calibrated model."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from streamer.ais.reports import Reports
+from streamer.arrays import Bools
+from streamer.detect.methods.paper import PaperJudge
+from streamer.errors import StreamerError
+from streamer.model.calibration import History, check_budget
+from streamer.model.coverage import Coverage
+from streamer.model.model import Method, Model
+from streamer.model.paper.model import PaperModel
+from streamer.training.budget import calibrate_lanes, calibrate_paper
+from streamer.training.lanes import fit_lanes
+from streamer.training.replay import judge_passages
+from streamer.training.thinning import Passages, gather_passages
+
+# Of the vessels, one in this many goes into the paper's reference set D.
+REFERENCE_EVERY = 3
+
+FilePath = str | PathLike[str]
+Progress = Callable[[str], None]
+
+
+def train(
+    history: Reports | FilePath | Iterable[FilePath],
+    *,
+    method: Method = "lanes",
+    false_alerts: float | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Learn from reports in any order, or from tables, NMEA logs and folders of them.
+
+    `false_alerts` is the budget per 100 hours under way. `progress` is told each step as it begins.
+    """
+    if method not in ("lanes", "paper"):
+        raise StreamerError(f"there is no method {method!r}; choose lanes or paper")
+    if false_alerts is not None:
+        check_budget(false_alerts)
+    batches: Iterable[Reports]
+    if isinstance(history, Reports):
+        batches = [history]
+    else:
+        from streamer.inputs.files import FileReader
+
+        paths = [history] if isinstance(history, str | PathLike) else history
+        batches = FileReader([Path(path) for path in paths])
+    return fit(*gather_passages(batches, Counter()), method, false_alerts, progress or (lambda step: None))
+
+
+def fit(
+    passages: Passages, reports: int, method: Method, false_alerts: float | None, progress: Progress
+) -> Model:
+    if not len(passages):
+        raise StreamerError(
+            "the history holds no vessel position with a time; check it with `streamer decode`"
+        )
+    lanes = None
+    if method == "lanes":
+        lanes, unseen = fit_lanes(passages, progress)
+        progress("replaying alerts at each cutoff")
+        calibration = calibrate_lanes(unseen, passages, false_alerts)
+        del unseen
+    in_reference = _reference_rows(passages)
+    reference = passages.of_vessels(in_reference)
+    paper = PaperModel.fit(passages.points[~in_reference], reference.points, progress)
+    if method == "paper":
+        progress("replaying alerts at each cutoff")
+        calibration = calibrate_paper(judge_passages(PaperJudge(paper), reference), reference, false_alerts)
+    return Model(paper, lanes, Coverage.of(passages.points), _history(passages, reports), calibration).named()
+
+
+def _reference_rows(passages: Passages) -> Bools:
+    """Vessels are dealt out in order of their time under way, so that both sets get their share."""
+    vessel = passages.steps.vessel
+    rank = np.argsort(np.argsort(-np.bincount(vessel, passages.points.moving), kind="stable"))
+    return np.asarray(rank % REFERENCE_EVERY == 1)[vessel]
+
+
+def _history(passages: Passages, reports: int) -> History:
+    # A wrong stamp makes a track of one point, which should not stretch the period.
+    time, continued = passages.points.time, np.flatnonzero(~passages.steps.starts_track)
+    if len(continued):
+        time = np.concatenate([time[continued - 1], time[continued]])
+    start, end = float(time.min()), float(time.max())
+    days = min(len(np.unique(time // 3600)) / 24, max(end - start, 60) / 86_400)
+    return History(reports, len(passages), passages.vessels, start, end, days, passages.hours_under_way)
