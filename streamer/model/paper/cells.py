@@ -6,21 +6,25 @@ speed and course in whole thousandths: in binary fractions 4.1 - 1.6 would be le
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Self
 
 import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
+from streamer.groups import counting
 from streamer.model.paper.parameters import EPSILON_DEGREES, EPSILON_KNOTS, EPSILON_M
-from streamer.model.paper.ragged import run_starts
+from streamer.model.paper.ragged import batches, run_starts
 
 _THOUSANDTHS = 1000
 _CIRCLE = 360 * _THOUSANDTHS
-_FASTEST_KNOTS = 100_000  # keeps a cell's number within 64 bits, whatever a file claims
-_CELLS_AT_ONCE = 4096
+_FASTEST_KNOTS = 10_000  # keeps a cell's number within 64 bits, whatever a file claims
 # What neighbours differ by less than, in each feature.
 LIMITS = np.array([EPSILON_M] * 3 + [EPSILON_KNOTS * _THOUSANDTHS, EPSILON_DEGREES * _THOUSANDTHS])
 _SIDES = LIMITS / [1.7321, 1.7321, 1.7321, 1, 1]  # just over the diagonal of a unit cube
+_REACH = 2  # neighbours are at most this many cells apart in x, y and z, and one in speed
+# One of each two opposite directions.
+_OFFSETS = np.array([step for step in product(range(-_REACH, _REACH + 1), repeat=3) if step >= (0, 0, 0)])
 
 Box = tuple[Floats, Floats]  # lowest and highest features; a point is a box with both the same
 
@@ -49,14 +53,10 @@ class Cells:
 
     @classmethod
     def of(cls, features: Floats) -> Self:
-        key = np.zeros(features.shape[1], np.int64)
-        for feature, side in zip(features, _SIDES, strict=False):
-            step = np.floor(feature / side).astype(np.int64)
-            key *= np.ptp(step) + 1
-            key += step - step.min()
-        members = np.argsort(key, kind="stable")
-        starts = np.flatnonzero(np.diff(key[members], prepend=-1))
-        return cls(features, members, np.diff(starts, append=len(key)))
+        numbers, _ = _cell_numbers(features)
+        members = np.argsort(numbers, kind="stable")
+        starts = np.flatnonzero(np.diff(numbers[members], prepend=-1))
+        return cls(features, members, np.diff(starts, append=len(numbers)))
 
     @cached_property
     def starts(self) -> Ints:
@@ -82,18 +82,30 @@ class Cells:
 
     def adjacent(self) -> tuple[Ints, Ints]:
         """Each pair of different cells that may hold neighbours, once."""
-        from scipy.spatial import KDTree
-
-        # Neighbours are at most two cells apart in position and one in speed and course, so double those.
-        size = len(self.features)
-        steps = np.floor(self._boxes[0].T / _SIDES[:size]) * [1, 1, 1, 2, 2][:size]
-        wrap_at = [0, 0, 0, 0, 2 * _CIRCLE / _SIDES[4]][:size]
-        everywhere, pairs = KDTree(steps, boxsize=wrap_at), []
-        for first in range(0, len(steps), _CELLS_AT_ONCE):
-            some = KDTree(steps[first : first + _CELLS_AT_ONCE], boxsize=wrap_at)
-            found = some.sparse_distance_matrix(everywhere, 2.5, p=np.inf, output_type="ndarray")
-            found = found[found["i"] + first < found["j"]]
-            pair = np.array([found["i"] + first, found["j"]], np.int32)
-            pairs.append(pair[:, within_reach(self.box(pair[0]), self.box(pair[1]))])
+        # Without the course, cells are still in order, and those of one place and like speed form a run.
+        numbers, strides = _cell_numbers(self._boxes[0][:4])
+        speeds, later = len(strides) - 3, np.arange(1, len(numbers) + 1)
+        pairs = [np.empty((2, 0), np.int32)]
+        for offset in _OFFSETS @ strides[:3]:
+            first = np.maximum(np.searchsorted(numbers, numbers + (offset - speeds)), later)
+            counts = np.searchsorted(numbers, numbers + (offset + speeds), side="right") - first
+            for some in batches(counts):
+                cell, place = counting(counts[some])
+                a, b = cell + some.start, first[some][cell] + place
+                near = within_reach(self.box(a), self.box(b))
+                pairs.append(np.array([a[near], b[near]], np.int32))
         a, b = np.hstack(pairs)
         return a, b
+
+
+def _cell_numbers(features: Floats) -> tuple[Ints, Ints]:
+    """The number of each point's cell, and what one step in each feature adds to it."""
+    numbers, strides = np.zeros(features.shape[1], np.int64), np.ones(len(features), np.int64)
+    for axis, feature in enumerate(features):
+        step = np.floor(feature / _SIDES[axis]).astype(np.int64)
+        # Spare steps, so that looking past one edge does not find the cells at the other.
+        span = np.ptp(step) + 1 + 2 * _REACH
+        numbers *= span
+        numbers += step - step.min()
+        strides[:axis] *= span
+    return numbers, strides
