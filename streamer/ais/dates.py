@@ -1,0 +1,148 @@
+"""Dates and times as people write them, many at once.
+
+Texts that differ only in their digits have one shape. Each shape is understood once, by a regular
+expression; its digits are then read a column at a time.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from streamer.ais.text import Chars, any_in_row
+from streamer.arrays import Floats, Ints
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Only names with one meaning: BST, CST and IST have several.
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+
+_NAMED_MONTH = rf"(?P<named>{'|'.join(MONTHS)})[a-z]*\.?"
+_FRACTION = r"(?:[.,](?P<fraction>0+))?"
+_CLOCK = rf"(?:t|_|-|:|,? +|,)(?P<hour>00?)[:.-](?P<minute>00?)(?:[:.-](?P<second>00?){_FRACTION})?"
+_DATES = (
+    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<left>00?)(?P<mark>[-/.])(?P<right>00?)[-/.](?P<year>0000|00)",
+    rf"(?P<day>00?)\.?[- /]?{_NAMED_MONTH}[- /]?(?P<year>0000|00)",
+    rf"{_NAMED_MONTH} +(?P<day>00?),? (?P<year>0000)",
+    rf"(?P<year>0000)[- /]{_NAMED_MONTH}[- /](?P<day>00?)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+)
+_COMPACT = r"(?P<year>0000)(?P<month>00)(?P<day>00)[t_ -]?(?P<hour>00)(?P<minute>00)(?P<second>00)"
+_ZONE = (
+    rf"(?: ?(?P<half>[ap])\.?m\.?)? ?(?P<zone>{'|'.join(ZONE_HOURS)})?"
+    r"(?: ?(?P<sign>[-+])(?P<zone_hour>00?):?(?P<zone_minute>00)?(?: [a-z]{3,4}\b)?)?"
+)
+_GATEHOUSE = r"(?P<year>0000),(?P<month>00?),(?P<day>00?),(?P<hour>00?),(?P<minute>00?),(?P<second>00?)"
+_FORMS = (
+    *(date + _CLOCK + _ZONE for date in _DATES),
+    _COMPACT + _FRACTION + _ZONE,
+    _GATEHOUSE + r",(?P<milli>0{1,3})?",
+)
+
+
+class DateReader:
+    """Reads times as UTC unless they name a zone.
+
+    With `day_first` unknown, a date such as 01/06/2018 reads as NaN and is kept in `ambiguous`.
+    """
+
+    def __init__(self, day_first: bool | None = None, *, amid_text: bool = False) -> None:
+        self.day_first = day_first
+        self.ambiguous: str | None = None
+        self._votes = {True: 0, False: 0}
+        self._amid_text = amid_text
+
+    @property
+    def evident_order(self) -> bool | None:
+        """Whether the day comes first, where nearly all the dates that can tell agree."""
+        return next(
+            (order for order in (True, False) if self._votes[order] > 9 * self._votes[not order]), None
+        )
+
+    def read(self, chars: Chars) -> Floats:
+        """Seconds for each row of zero-padded characters; NaN where it holds no date with a time."""
+        seconds = np.full(len(chars), np.nan)
+        for shape, rows in _by_shape(chars):
+            if form := _understand(shape, self._amid_text):
+                seconds[rows] = self._evaluate(form, chars[rows])
+        return seconds
+
+    def _evaluate(self, form: re.Match[str], chars: Chars) -> Floats:
+        parts = form.groupdict()
+
+        def number(name: str) -> Any:
+            value: Any = np.int64(0)
+            for column in range(*form.span(name))[:6] if parts.get(name) else ():
+                value = value * 10 + (chars[:, column] - ord("0"))
+            return value
+
+        year, month, day, hour = number("year"), number("month"), number("day"), number("hour")
+        if len(parts["year"]) == 2:
+            year = year + 2000
+        if parts.get("named"):
+            month = MONTHS.index(parts["named"]) + 1
+        if parts.get("left"):
+            day, month = self._day_and_month(number("left"), number("right"), parts["mark"], chars)
+        if parts.get("half"):
+            hour = np.where(hour > 12, hour, hour % 12 + 12 * (parts["half"] == "p"))
+        offset = number("zone_hour") * 3600 + number("zone_minute") * 60
+        offset = (-offset if parts.get("sign") == "-" else offset) + 3600 * ZONE_HOURS[
+            parts.get("zone") or "z"
+        ]
+        micro = (
+            number("fraction") * 10 ** max(6 - len(parts.get("fraction") or ""), 0) + number("milli") * 1000
+        )
+        seconds = to_seconds(year, month, day, hour, number("minute"), number("second")) - offset
+        return np.asarray((seconds * 1e6 + micro) / 1e6)
+
+    def _day_and_month(self, left: Ints, right: Ints, mark: str, chars: Chars) -> tuple[Ints, Ints]:
+        if self.day_first is not None:
+            return (left, right) if self.day_first else (right, left)
+        if mark == ".":  # no country that puts the month first writes dates with dots
+            return left, right
+        self._votes[True] += int(np.count_nonzero((left > 12) & (left <= 31) & (right <= 12)))
+        self._votes[False] += int(np.count_nonzero((right > 12) & (right <= 31) & (left <= 12)))
+        day, month = np.maximum(left, right), np.minimum(left, right)
+        unclear = (day <= 12) & (day != month) & (month > 0)
+        if unclear.any():
+            self.ambiguous = self.ambiguous or _as_text(chars[unclear.argmax()].tobytes())
+        return day, np.where(unclear, 0, month)
+
+
+def to_seconds(year: Any, month: Any, day: Any, hour: Any, minute: Any, second: Any) -> Floats:
+    """Unix time of calendar fields; NaN where there is no such moment, or it is not in 1971-2199."""
+    months = np.asarray((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    first, following = ((months + k).astype("datetime64[D]").astype(np.int64) for k in (0, 1))
+    exists = (year > 1970) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+    exists &= (day <= following - first) & (hour < 24) & (minute < 60) & (second <= 60)
+    return np.where(exists, (first + day - 1) * 86_400.0 + hour * 3600 + minute * 60 + second, np.nan)
+
+
+def _by_shape(chars: Chars) -> Iterator[tuple[bytes, Ints | slice]]:
+    digits = chars - np.uint8(ord("0"))
+    shapes = chars - digits * (digits <= 9)
+    changes = np.flatnonzero(any_in_row(shapes[1:] ^ shapes[:-1])) + 1
+    if not len(changes):
+        yield from ((shape.tobytes(), slice(None)) for shape in shapes[:1])
+        return
+    runs = np.concatenate([[0], changes])
+    distinct, of_run = np.unique(shapes[runs].view(f"V{chars.shape[1]}").ravel(), return_inverse=True)
+    of_row = np.repeat(of_run, np.diff(runs, append=len(chars)))
+    rows = np.split(np.argsort(of_row, kind="stable"), np.cumsum(np.bincount(of_row))[:-1])
+    yield from zip(distinct.tolist(), rows, strict=True)
+
+
+@lru_cache(maxsize=1024)
+def _understand(shape: bytes, amid_text: bool) -> re.Match[str] | None:
+    text = shape.lower().decode("latin-1")
+    before, after = (
+        (r"(?<!0)", r"(?!0)") if amid_text else (r"^[\s'\"]*(?:[a-z]{3,9},? )??", r"[\s'\"\x00]*$")
+    )
+    return next(filter(None, (re.search(before + form + after, text) for form in _FORMS)), None)
+
+
+def _as_text(raw: bytes) -> str:
+    return raw.rstrip(b"\0").decode("ascii", "replace").strip()

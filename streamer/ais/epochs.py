@@ -1,0 +1,49 @@
+"""Unix times written in seconds, milli-, micro- or nanoseconds, with or without decimals.
+
+From September 2001 on, the first ten digits are the seconds whatever the unit. Shorter numbers are
+station numbers or placeholders.
+"""
+
+import numpy as np
+
+from streamer.ais.text import Chars, Text
+from streamer.arrays import Floats, Ints
+
+EARLIEST = 1_000_000_000
+_WIDTH = 24
+_SECOND_DIGITS = 10
+_POINT = (ord(".") - ord("0")) % 256
+
+
+def read_epochs(text: Text, starts: Ints) -> Floats:
+    """Seconds, to the microsecond; NaN where no epoch starts."""
+    digits = text.windows(starts, _WIDTH) - np.uint8(ord("0"))
+    columns = np.ascontiguousarray(digits[:, : _SECOND_DIGITS + 1].T)
+    pairs = columns[0:_SECOND_DIGITS:2] * np.uint8(10) + columns[1:_SECOND_DIGITS:2]
+    seconds: Floats = pairs[0].astype(np.float64)
+    for pair in pairs[1:]:
+        seconds *= 100
+        seconds += pair
+    seconds[(columns[:_SECOND_DIGITS].max(axis=0) > 9) | (seconds < EARLIEST)] = np.nan
+    longer = np.flatnonzero((columns[-1] <= 9) | (columns[-1] == _POINT))
+    if len(longer):
+        fraction = _microseconds(np.ascontiguousarray(digits[longer, _SECOND_DIGITS:].T))
+        seconds[longer] = (seconds[longer] * 1e6 + fraction) / 1e6
+    return seconds
+
+
+def _microseconds(columns: Chars) -> Floats:
+    total, weight = np.zeros(columns.shape[1]), np.full(columns.shape[1], 1e5)
+    whole_digits = np.zeros(columns.shape[1], np.uint8)
+    reading, whole = np.ones((2, columns.shape[1]), np.bool_)
+    for column in columns:
+        point = whole & (column == _POINT)
+        digit = reading & (column <= 9)
+        whole &= digit
+        whole_digits += whole
+        total += np.floor(weight) * (column * digit)
+        weight = np.where(digit, weight / 10, weight)
+        reading = digit | point
+        if not reading.any():
+            break
+    return np.where((whole_digits % 3 == 0) & (whole_digits <= 9), total, np.nan)

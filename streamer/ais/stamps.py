@@ -1,0 +1,117 @@
+"""The time that a feed wrote beside each sentence."""
+
+import numpy as np
+
+from streamer.ais.dates import DateReader
+from streamer.ais.epochs import read_epochs
+from streamer.ais.sentences import Lines, Sentences
+from streamer.ais.text import WIDEST_WINDOW, Text
+from streamer.arrays import Floats, Ints
+
+_GATEHOUSE = b"$PGHP,1,"
+_GATEHOUSE_TIME_FIELDS = 7
+_SHORTEST_TIME = 10
+_OPENS_FIELD = np.isin(np.arange(256), list(b"\\,"))
+_SEPARATES = np.isin(np.arange(256), list(b",; \t|"))
+_WRAPS = np.isin(np.arange(256), list(b"[(<\"' \t"))
+
+
+class Stamps:
+    """Tries in turn: tag block, leading time, trailing time, `$PGHP` line, earlier line of the same group."""
+
+    def __init__(self, dates: DateReader) -> None:
+        self._dates = dates
+        self.last_tag = np.nan
+        self.announced = np.nan  # by a $PGHP line that ended the previous text
+
+    def gatehouse(self, lines: Lines) -> tuple[Ints, Floats]:
+        """The `$PGHP` lines that give a time, and those times."""
+        start, line = lines.opened_by_dollar()
+        found = lines.text.windows(start, len(_GATEHOUSE)).view(f"S{len(_GATEHOUSE)}").ravel() == _GATEHOUSE
+        if not found.any():
+            return line[:0], np.empty(0)
+        start, line, commas = start[found] + len(_GATEHOUSE), line[found], lines.text.find(",")
+        end = commas.take(np.searchsorted(commas, start) + _GATEHOUSE_TIME_FIELDS - 1, mode="clip")
+        time = self._dates.read(lines.text.spans(start, np.minimum(end, lines.end_of(line)), 32))
+        return line[~np.isnan(time)], time[~np.isnan(time)]
+
+    def read(self, lines: Lines, sentences: Sentences, gatehouse: tuple[Ints, Floats]) -> Floats:
+        """NaN where a sentence has no time of its own."""
+        text = lines.text
+        tags, tag_times = _tag_times(text)
+        time = _last_within(tags, tag_times, sentences.prefix, sentences.start)
+        announced = np.full(lines.count + 1, np.nan)
+        announced[0], announced[gatehouse[0] + 1] = self.announced, gatehouse[1]
+        for source in (
+            lambda rows: self._leading(text, sentences.prefix[rows], sentences.start[rows]),
+            lambda rows: self._trailing(text, sentences.star[rows] + 3, sentences.end[rows]),
+            lambda rows: announced[sentences.line[rows]],
+            lambda rows: self._of_group(text, sentences.prefix[rows], sentences.start[rows], tags, tag_times),
+        ):
+            if not len(rows := np.flatnonzero(np.isnan(time))):
+                break
+            time[rows] = source(rows)
+        self.announced = float(announced[-1])
+        self.last_tag = float(tag_times[-1]) if len(tags) else self.last_tag
+        return time
+
+    def _leading(self, text: Text, starts: Ints, ends: Ints) -> Floats:
+        time = np.full(len(starts), np.nan)
+        rows = np.flatnonzero(ends - starts >= _SHORTEST_TIME)
+        if len(rows):
+            time[rows] = read_epochs(text, starts[rows] + _WRAPS[text.chars[starts[rows]]])
+            self._fill_from_dates(time, text, starts, ends)
+        return time
+
+    def _trailing(self, text: Text, starts: Ints, ends: Ints) -> Floats:
+        if not (ends - starts > _SHORTEST_TIME).any():
+            return np.full(len(starts), np.nan)
+        # No field of a sentence, nor any other field of a Coast Guard trailer, opens with ten digits.
+        digit = text.chars - np.uint8(ord("0")) <= 9
+        fields = np.flatnonzero(~digit[:-10] & digit[1:-9] & digit[2:-8] & digit[6:-4] & digit[10:]) + 1
+        fields = fields[_SEPARATES[text.chars[fields - 1]]]
+        epochs = read_epochs(text, fields)
+        time = _last_within(fields[~np.isnan(epochs)], epochs[~np.isnan(epochs)], starts, ends)
+        self._fill_from_dates(time, text, starts, ends)
+        return time
+
+    def _fill_from_dates(self, time: Floats, text: Text, starts: Ints, ends: Ints) -> None:
+        rows = np.flatnonzero(np.isnan(time) & (ends - starts > _SHORTEST_TIME))
+        rows = rows[text.chars[starts[rows]] != ord("\\")]
+        if len(rows):
+            time[rows] = self._dates.read(text.spans(starts[rows], ends[rows], WIDEST_WINDOW))
+
+    def _of_group(self, text: Text, starts: Ints, ends: Ints, tags: Ints, tag_times: Floats) -> Floats:
+        if (starts == ends).all():
+            return np.full(len(starts), np.nan)
+        groups = _tag_values(text, "g")
+        part = _last_within(groups, text.chars[groups].astype(np.float64), starts, ends)
+        earlier = np.concatenate([[self.last_tag], tag_times])[np.searchsorted(tags, starts)]
+        return np.where(part > ord("1"), earlier, np.nan)
+
+
+def _tag_values(text: Text, key: str) -> Ints:
+    """Where the values of a tag-block parameter begin."""
+    colons = text.find(":")
+    colons = colons.compress(text.chars.take(colons - 1) == ord(key))
+    return np.compress(_OPENS_FIELD.take(text.chars.take(colons - 2)), colons + 1)
+
+
+def _tag_times(text: Text) -> tuple[Ints, Floats]:
+    """A block's own checksum is not checked: too many feeds fill it with a placeholder."""
+    places = _tag_values(text, "c")
+    if not len(places):
+        return places, np.empty(0)
+    times = read_epochs(text, places)
+    known = ~np.isnan(times)
+    return (places, times) if known.all() else (places[known], times[known])
+
+
+def _last_within(places: Ints, values: Floats, starts: Ints, ends: Ints) -> Floats:
+    """For each span, the value at the last of the sorted places inside it."""
+    if len(places) == len(starts) and ((places >= starts) & (places < ends)).all():
+        return values.copy()
+    if not len(places):
+        return np.full(len(starts), np.nan)
+    last = np.searchsorted(places, ends) - 1
+    return np.where((last >= 0) & (places[last] >= starts), values[last], np.nan)

@@ -1,0 +1,1 @@
+"""Files of AIS, as tables or NMEA logs, turned into reports."""

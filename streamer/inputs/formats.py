@@ -1,0 +1,111 @@
+"""Tell what a file is by its content, and read it."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from streamer.ais.reports import Reports
+from streamer.inputs.blocks import text_blocks
+from streamer.inputs.columns import Layout, lay_out
+from streamer.inputs.findings import Findings, NotAisError
+from streamer.inputs.headers import find_header
+from streamer.inputs.logs import read_log
+from streamer.inputs.options import ReadOptions
+from streamer.inputs.parts import Part
+
+if TYPE_CHECKING:
+    from streamer.inputs.cells import Cells
+
+_AIS_SENTENCE = re.compile(rb"[!$]..VD[MO],")
+_NMEA_SENTENCE = re.compile(rb"(?m)^\$[A-Z]{4,6},")
+_OTHER_FORMATS = {
+    rb"PK\x03\x04": "a spreadsheet, or a zip archive that is nested or piped; save it as CSV or unpack it",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    rb"(?s).{257}ustar": "a tar archive; unpack it and name the folder",
+    rb"7z\xbc\xaf|Rar!": "a 7z or RAR archive; unpack it and name the folder",
+}
+_MARKUP = re.compile(rb'\s*(\[\s*[\[{]|\{\s*"|<[?!a-zA-Z])')
+
+
+def read_part(
+    part: Part, options: ReadOptions, findings: Findings, *, need_time: bool, in_time_order: bool
+) -> Generator[Reports, None, None]:
+    with part.open() as stream, ExitStack() as stack:
+        content = _recognise(part, stream, options, findings.skipped, stack)
+        if isinstance(content, tuple):
+            batches = _read_table(part, *content, options, findings, in_time_order)
+        else:
+            batches = read_log(part.name, content, options.day_first, need_time, findings)
+        for reports in batches:
+            part.note_progress()
+            yield reports
+
+
+def _recognise(
+    part: Part, stream: io.BufferedReader, options: ReadOptions, skipped: Counter[str], stack: ExitStack
+) -> "tuple[Layout, Iterator[Cells]] | Iterator[bytes]":
+    """The layout and cells of a table, or the blocks of a log. Only a table loads Arrow."""
+    if stream.peek(4).startswith(b"PAR1"):
+        from streamer.inputs.parquet import open_parquet, read_parquet
+
+        file = stack.enter_context(open_parquet(stream))
+        layout = lay_out(part.name, file.schema_arrow.names, options.columns)
+        return layout, read_parquet(file, layout)
+    blocks = text_blocks(stream)
+    head = next(blocks)
+    for magic, advice in _OTHER_FORMATS.items():
+        if re.match(magic, head):
+            raise NotAisError(f"{part.name} is {advice}")
+    sentence = _AIS_SENTENCE.search(head)
+    header = find_header(head[: sentence.start()] if sentence else head, options.columns)
+    if not (header and header.complete) and (sentence or _NMEA_SENTENCE.search(head) or not head.strip()):
+        return chain([head], blocks)
+    if _MARKUP.match(head):
+        raise NotAisError(f"{part.name} is JSON, XML or HTML; give AIS as CSV, Parquet or NMEA")
+    if not header:
+        raise NotAisError(
+            f"{part.name} has no AIS sentence and no table header; give AIS as CSV, Parquet or NMEA"
+        )
+    layout = lay_out(part.name, header.names, options.columns)
+    from streamer.inputs.delimited import read_delimited
+
+    return layout, read_delimited(chain([head[header.end :]], blocks), header, layout, skipped)
+
+
+def _read_table(
+    part: Part,
+    layout: Layout,
+    batches: "Iterator[Cells]",
+    options: ReadOptions,
+    findings: Findings,
+    sort: bool,
+) -> Iterator[Reports]:
+    from streamer.inputs.habits import judge
+    from streamer.inputs.motion import with_motion
+    from streamer.inputs.ordering import sorted_by_time
+    from streamer.inputs.tables import Table, date_order
+
+    if not (first := next(batches, None)):
+        return
+    habits, day_first = judge(layout, first), options.day_first
+    if day_first is None:
+        with closing(_cells_again(part, options)) as again:
+            day_first = date_order(part.name, layout, habits, chain([first], again))
+    for remark in habits.remarks():
+        findings.note(f"{part.name}: {remark}")
+    reports = Table(part.name, layout, habits, day_first, findings).reports(chain([first], batches))
+    if sort or habits.derived:
+        reports = sorted_by_time(reports)
+    yield from with_motion(reports, habits.derived) if habits.derived else reports
+
+
+def _cells_again(part: Part, options: ReadOptions) -> "Generator[Cells, None, None]":
+    if part.rereadable:
+        with replace(part).open() as stream, ExitStack() as stack:
+            content = _recognise(part, stream, options, Counter(), stack)
+            yield from content[1] if isinstance(content, tuple) else ()

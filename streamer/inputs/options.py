@@ -1,0 +1,54 @@
+"""What the user can say about files that do not explain themselves."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Self
+
+from streamer.errors import StreamerError
+
+FIELDS = ("mmsi", "time", "date", "lat", "lon", "geometry", "sog", "cog", "name", "ship_type", "message_type")
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: Mapping[str, str] = field(
+        default_factory=dict
+    )  # from one of FIELDS to a column's name or number
+    date_order: DateOrder | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.columns:
+            if name not in FIELDS:
+                raise StreamerError(
+                    f"--column knows no field {name!r}; write FIELD=COLUMN with one of {', '.join(FIELDS)}"
+                )
+
+    @classmethod
+    def parse(cls, columns: Iterable[str] | None = None, date_order: DateOrder | None = None) -> Self:
+        """From `--column FIELD=COLUMN` values and `--date-order`."""
+        mapping = {}
+        for pair in columns or ():
+            name, _, column = (part.strip() for part in pair.partition("="))
+            if not column:
+                raise StreamerError(
+                    f"--column {pair!r} is not FIELD=COLUMN; write it like --column time=Received"
+                )
+            mapping[name.lower()] = column
+        return cls(mapping, date_order)
+
+    @property
+    def day_first(self) -> bool | None:
+        return None if self.date_order is None else self.date_order == DateOrder.DAY_FIRST
+
+
+def ambiguous_date(file: str, example: str) -> StreamerError:
+    return StreamerError(
+        f"{file}: cannot tell day from month in {example!r}; "
+        "pass --date-order day-first or --date-order month-first"
+    )
