@@ -39,8 +39,8 @@ def guard(token: str | None) -> Middleware:
 def browser_rules(tile_origin: str | None) -> dict[str, str]:
     images = " ".join(filter(None, ["'self'", "data:", tile_origin]))
     return {
-        "Content-Security-Policy": f"default-src 'none'; script-src 'self'; style-src 'self'; img-src {images}; "
-        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+        "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+        f"img-src {images}; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
         "Cache-Control": "no-cache",
         "Cross-Origin-Resource-Policy": "same-origin",
         "Referrer-Policy": "strict-origin",

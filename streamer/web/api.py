@@ -7,6 +7,7 @@ from typing import Any
 from aiohttp import web
 
 from streamer.detect.alert import iso_time
+from streamer.service.coverage import WORRYING_SHARE
 from streamer.service.watch import Watch
 from streamer.web import export
 from streamer.web.access import refusal
@@ -47,8 +48,8 @@ class Api:
                 "model": {"id": tuning.model.id, "method": tuning.model.method},
                 "cutoff": tuning.cutoff,
                 "reports": sum(feed["reports"] for feed in health["feeds"]),
-                **{name: health[name] for name in ("vessels", "not_covered_share", "feeds", "sinks")},
-                "problems": [*health["problems"], *self._desk.problems()],
+                **{name: health[name] for name in ("vessels", "feeds", "sinks")},
+                "problems": [*_problems(self._watch), *self._desk.problems()],
                 "alerts": {**self._board.counts(), "revision": self._board.revision},
                 "acknowledgements_kept": self._desk.file.keeps,
                 "fleet": self._desk.follower is not None,
@@ -98,6 +99,16 @@ class Api:
 
     async def _paced(self, pieces: Iterable[str], content_type: str = "application/json") -> web.Response:
         return web.Response(text="".join(await self._pacer.collect(pieces)), content_type=content_type)
+
+
+def _problems(watch: Watch) -> list[str]:
+    """Whatever keeps an empty list of alerts from meaning that all is well."""
+    problems = watch.problems()
+    if (share := watch.coverage.share) >= WORRYING_SHARE:
+        problems.append(f"{share:.0%} of the traffic is outside the model's area and is not judged")
+    if watch.reload_failed:
+        problems.append("the last reload was refused, so the earlier model and mutes are still in use")
+    return problems
 
 
 def _json(value: Any) -> web.Response:

@@ -71,7 +71,6 @@ class Board:
             "open": len(self._open),
             "unacknowledged": len(self._open.keys() - self._acknowledged.keys()),
             "recent": len(self._recent),
-            "overflowed": self.overflowed,
         }
 
     def find(self, *, text: str = "", reason: str = "") -> list[Episode]:

@@ -3,14 +3,17 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from aiohttp import web
 
 from streamer.detect.alert import Alert, iso_time
 from streamer.service.watch import Watch
+from streamer.waiting import cancel
 from streamer.web.board import Board
 from streamer.web.board_file import BoardFile
+from streamer.web.episode import has_sound_track
 from streamer.web.pacing import Pacer
 
 if TYPE_CHECKING:
@@ -38,10 +41,8 @@ class Desk:
         if self.follower:
             tasks.append(asyncio.create_task(self._follow(self.follower)))
         yield
-        for task in tasks:
-            task.cancel()
+        await cancel(*tasks)
         await self.file.save()
-        await asyncio.gather(*tasks, return_exceptions=True)
 
     def reconcile(self) -> None:
         """Called as the API is used, so that a map nobody looks at costs nothing."""
@@ -70,7 +71,11 @@ class Desk:
 
     async def _follow(self, follower: "AlertFollower") -> None:
         async for alerts in follower:
-            await self._pacer.collect(map(self._record, ([alert] for alert in alerts)))
+            await self._pacer.collect(map(self._record_from_topic, alerts))
+
+    def _record_from_topic(self, alert: Alert) -> None:
+        """Anybody may have written it. An alert with an unusable track is still an alert."""
+        self._record([alert if has_sound_track(alert) else replace(alert, track=None, trace=None)])
 
 
 def _follower(url: str, watch: Watch) -> "AlertFollower":

@@ -1,9 +1,11 @@
 """The events of one alert, merged into what the map shows of it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Self
 
 import msgpack
+from pydantic import StrictFloat, TypeAdapter
 
 from streamer.detect.alert import Alert
 
@@ -11,6 +13,9 @@ MOST_POINTS = 360
 MOST_EVENTS = 20
 _STEP_FIELDS = ("time", "state", "reason", "z", "summary")
 _TRACE_FIELDS = ("time", "score", "z")
+_POINTS = TypeAdapter(
+    list[tuple[datetime, StrictFloat | None, StrictFloat | None, tuple[StrictFloat, StrictFloat]]]
+)
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,23 @@ class Episode:
         }
 
 
+def has_sound_track(alert: Alert) -> bool:
+    try:
+        _POINTS.validate_python(_points(alert.track or {}, alert.trace or {}))
+    except (ValueError, TypeError, KeyError):
+        return False
+    return True
+
+
+def _points(track: dict[str, Any], trace: dict[str, Any]) -> list[Any]:
+    return list(zip(*(trace[field] for field in _TRACE_FIELDS), track["coordinates"], strict=True))
+
+
 def _merged(points: list[Any], track: dict[str, Any] | None, trace: dict[str, Any] | None) -> list[Any]:
     """Points are (time, score, z, position). A long episode keeps its beginning and its end."""
     if not (track and trace):
         return points
-    new = zip(*(trace[field] for field in _TRACE_FIELDS), track["coordinates"], strict=True)
-    by_time = {point[0]: point for point in (*points, *new)}
+    by_time = {point[0]: point for point in (*points, *_points(track, trace))}
     merged = [by_time[time] for time in sorted(by_time)]
     del merged[MOST_POINTS // 2 : -MOST_POINTS // 2]
     return merged

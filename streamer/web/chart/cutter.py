@@ -1,4 +1,4 @@
-"""Tiles for the live map. They are cut in a process of their own: a thread would fight detection for the GIL."""
+"""Tiles for the live map, cut in a process of their own: a thread would fight detection for the GIL."""
 
 import asyncio
 import sys

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from streamer.arrays import Floats
-from streamer.geo import to_xyz
+from streamer.geo import to_lat_lon
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 
@@ -20,7 +20,7 @@ MOST_QUANTILES = 400
 def figures(model: Model, overview: Overview) -> dict[str, Any]:
     calibration = model.calibration
     shown = {
-        "coverage": {"km": COVERAGE_KM, "places": _footprint(overview)},
+        "coverage": {"km": COVERAGE_KM, "places": _footprint(model.coverage.xyz)},
         "alerts": {
             "cutoff": calibration.cutoff,
             "cutoffs": _rounded(calibration.cutoffs),
@@ -41,16 +41,13 @@ def per_day(model: Model, rate: float) -> float:
     return rate / 100 * model.history.hours_under_way / model.history.days
 
 
-def _footprint(overview: Overview) -> list[list[float]]:
+def _footprint(xyz: Floats) -> list[list[float]]:
     """One position for each patch of sea with traffic."""
-    lat = np.concatenate([overview.lanes.lat, overview.anchorages.lat])
-    lon = np.concatenate([overview.lanes.lon, overview.anchorages.lon])
     grain = COVERAGE_GRAIN_M
     while True:
-        patches = np.unique(to_xyz(lat, lon) // grain, axis=0, return_index=True)[1]
-        lat, lon = lat[patches], lon[patches]
-        if len(patches) <= MOST_COVERAGE_POINTS:
-            return [_rounded(lat), _rounded(lon)]
+        xyz = xyz[np.unique(xyz // grain, axis=0, return_index=True)[1]]
+        if len(xyz) <= MOST_COVERAGE_POINTS:
+            return [_rounded(degrees) for degrees in to_lat_lon(xyz)]
         grain *= 2
 
 

@@ -17,6 +17,7 @@ BUDGETS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 def sections(model: Model, overview: Overview) -> str:
     of_the_paper = [_clusters(model), _normality(model)] if model.method == "paper" else []
+    facts = [(label, text) for label, text in model.describe() if text not in model.warnings()]
     parts = [
         _summary(model),
         _alerts(model),
@@ -24,7 +25,7 @@ def sections(model: Model, overview: Overview) -> str:
         _coverage(),
         _references(overview),
         *of_the_paper,
-        f"<h2>What the model holds</h2>{_table((), model.describe())}",
+        f"<h2>What the model holds</h2>{_table((), facts)}",
     ]
     return "\n".join(f"<section>{part}</section>" for part in parts) + f"<footer>{CREDIT}</footer>"
 
@@ -39,7 +40,7 @@ def _summary(model: Model) -> str:
         (f"{history.vessels:,}", f"vessels, {history.reports:,} reports"),
     )
     cards = "".join(f"<li><b>{figure}</b>{meaning}</li>" for figure, meaning in headlines)
-    cautions = "".join(f'<p class="caution">{escape(warning)}</p>' for warning in model.warnings)
+    cautions = "".join(f'<p class="caution">{escape(warning)}</p>' for warning in model.warnings())
     start, end = (iso_time(time)[:16].replace("T", " ") for time in (history.start, history.end))
     return f"""<h1>Training report</h1>
 <p class="quiet">Model {escape(model.id)} · method {escape(model.method)} · {start} to {end} UTC</p>
@@ -72,9 +73,9 @@ def _lanes(model: Model, overview: Overview) -> str:
         else ""
     )
     return f"""<h2>Lanes and anchorages</h2>
-<p>The model's idea of normal: {len(weights):,} lane vectors and {len(overview.anchorages):,} places where vessels
-lay still.{support} Look for fairways and anchorages that you know and that are missing here: ordinary vessels
-will raise alerts there.</p>
+<p>The model's idea of normal: {len(weights):,} lane vectors and {len(overview.anchorages):,} places where
+vessels lay still.{support} Look for fairways and anchorages that you know and that are missing here: ordinary
+vessels will raise alerts there.</p>
 <div id="lanes-map" class="chart"></div>
 <ul class="legend"><li><i class="key lane">→</i>Lane and its direction; darker is busier</li>
 <li><i class="key anchorage"></i>Anchorage or berth</li></ul>"""
@@ -106,7 +107,8 @@ def _reference(name: str, reference: Distribution) -> str:
             f"{label} {_number(np.quantile(reference.values, share))} {reference.unit}"
             for label, share in marks
         )
-        body = f'<div class="figure" data-reference="{escape(name)}"></div><p class="quiet">{escape(quantiles)}</p>'
+        body = f"""<div class="figure" data-reference="{escape(name)}"></div>
+<p class="quiet">{escape(quantiles)}</p>"""
     return f"<div><h3>{escape(reference.title)}</h3>{body}</div>"
 
 
@@ -119,8 +121,8 @@ def _clusters(model: Model) -> str:
         else ""
     )
     return f"""<h2>Clusters</h2>
-<p>A sample of the clustered points, one colour a cluster.{largest} Where one colour covers both directions of a
-fairway, the model cannot tell the wrong way from the right one.</p>
+<p>A sample of the clustered points, one colour a cluster.{largest} Where one colour covers both directions
+of a fairway, the model cannot tell the wrong way from the right one.</p>
 <div id="clusters-map" class="chart"></div>
 <ul class="legend"><li>● Moving (DBSCANSD)</li><li>□ Stationary (DBSCAN)</li></ul>"""
 
@@ -137,8 +139,10 @@ def _normality(model: Model) -> str:
     )
     return f"""{title}
 <p>The paper's z is standard normal if a vessel's points are independent. The dots would then lie on the
-straight line. Where they are steeper, z is more extreme than its p-value says, and ordinary vessels alert.</p>
-<div class="beside"><div id="qq-plot" class="figure"></div>{_table(("", "Real", "N(0,1)"), rows)}</div>"""
+dashed line. Where they are steeper, z is more extreme than its p-value says, and ordinary vessels
+alert.</p>
+<div class="beside"><div id="qq-plot" class="figure"></div>
+{_table(("", "Real", "N(0,1)"), rows)}</div>"""
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

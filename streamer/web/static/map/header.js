@@ -4,8 +4,6 @@ import { byId, html, show } from "../shared/dom.js";
 import { showHealth } from "./health.js";
 import * as words from "./words.js";
 
-const MUCH_NOT_COVERED = 0.25;
-
 let heard = null; // when the daemon last answered, by this computer's clock
 let failures = 0;
 
@@ -19,7 +17,7 @@ export function showStatus(status) {
   show(byId("vessel-count"), words.count(status.vessels, "vessel") + scope);
   const time = status.time && words.iso(status.time);
   show(byId("clock"), time && [`${time.slice(0, 10)} `, html("b", {}, time.slice(11, 19)), " UTC"]);
-  show(byId("problems"), problems(status).map((problem) => html("li", {}, words.sentence(problem))));
+  show(byId("problems"), status.problems.map((problem) => html("li", {}, words.sentence(problem))));
 }
 
 /** One failed request is forgiven, unless it was left unanswered for seconds. */
@@ -46,9 +44,4 @@ function showAttention(tone, text, title = text) {
   byId("attention").className = tone;
   show(byId("attention"), text);
   document.title = `${title} · streamer`;
-}
-
-function problems({ problems, not_covered_share: share }) {
-  const outside = `${Math.round(100 * share)}% of the traffic is outside the model's area and is not judged`;
-  return share > MUCH_NOT_COVERED ? [...problems, outside] : problems;
 }

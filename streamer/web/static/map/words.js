@@ -9,7 +9,7 @@ export const REASONS = {
   feed_silent: "Feed silent",
 };
 
-const ENDINGS = { normal: "back to normal", track_lost: "track lost", muted: "muted", not_covered: "left the covered area" };
+const ENDINGS = { normal: "back to normal", not_covered: "left the covered area" };
 
 // ITU-R M.1371 ship types: single codes first, then whole decades.
 const SHIP_TYPES = {
@@ -19,7 +19,7 @@ const SHIP_TYPES = {
 const SHIP_DECADES = { 4: "High-speed craft", 6: "Passenger", 7: "Cargo", 8: "Tanker" };
 
 export const reason = (code) => REASONS[code] ?? code;
-export const ending = (code) => ENDINGS[code] ?? code ?? "no longer followed here";
+export const ending = (code) => ENDINGS[code] ?? code?.replaceAll("_", " ") ?? "no longer followed here";
 export const mmsi = (number) => `MMSI ${String(number).padStart(9, "0")}`;
 export const name = (subject) => subject.name || subject.source || mmsi(subject.mmsi);
 export const shipType = (code) => code && (SHIP_TYPES[code] ?? SHIP_DECADES[Math.floor(code / 10)] ?? `Ship type ${code}`);

@@ -1,0 +1,63 @@
+"""Headless Chromium, and pages that fail their test if they throw or reach beyond this machine."""
+
+import re
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.needs import program
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PATIENCE_MS = 40_000
+_REMOTE = re.compile(r"https?://(?!127\.0\.0\.1[:/])")
+
+# How many pixels of these canvases have the colour that the style sheet gives this name.
+_COUNT_PIXELS = """([selector, name]) => {
+  const wanted = document.createElement("canvas").getContext("2d");
+  wanted.fillStyle = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+  wanted.fillRect(0, 0, 1, 1);
+  const pixels = (context, width, height) => new Uint32Array(context.getImageData(0, 0, width, height).data.buffer);
+  const [colour] = pixels(wanted, 1, 1);
+  return [...document.querySelectorAll(`${selector} canvas`)]
+    .map((canvas) => pixels(canvas.getContext("2d"), canvas.width, canvas.height))
+    .reduce((count, all) => count + all.filter((pixel) => pixel === colour).length, 0);
+}"""
+
+
+@contextmanager
+def chromium():
+    path = program("chromium", "chromium-browser", "google-chrome")
+    expect.set_options(timeout=PATIENCE_MS)
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=FLAGS) as browser,
+    ):
+        yield browser
+
+
+@contextmanager
+def watched_page(browser, width=1366, height=768):
+    faults = []
+
+    def refuse(route):
+        faults.append(f"asked for {route.request.url}")
+        route.abort()
+
+    with browser.new_context(viewport={"width": width, "height": height}) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        context.route(_REMOTE, refuse)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on(
+            "console",
+            lambda said: (
+                re.search("Security Policy|attribute|[^ ]Error: (?!Failed to fetch|signal)", said.text)
+                and faults.append(said.text)
+            ),
+        )
+        yield page
+    assert not faults
+
+
+def pixels(page, selector, colour):
+    return page.evaluate(_COUNT_PIXELS, [selector, colour])

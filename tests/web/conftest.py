@@ -1,0 +1,23 @@
+import pytest
+
+from tests.support.browser import chromium, watched_page
+from tests.support.web import Site
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module only: while Playwright runs, its event loop keeps asynchronous tests from starting."""
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as opened:
+        yield opened
+
+
+@pytest.fixture
+def site(model):
+    with Site(model) as running:
+        yield running

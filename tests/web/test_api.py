@@ -1,0 +1,147 @@
+import json
+import re
+import socket
+import subprocess
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from streamer.ais.encoder import encode
+from streamer.ais.reports import Reports
+from tests.support.command import STREAMER
+from tests.support.traffic import START, Sea, merged
+from tests.support.waiting import until
+from tests.support.web import Site, ask, event
+
+
+def still(mmsi, lon, **identity):
+    return Reports.of(mmsi=mmsi, time=START, lat=10.0, lon=lon, sog=0.0, **identity)
+
+
+def test_an_alert_is_listed_and_its_track_goes_on_with_the_vessel(site):
+    voyage = Sea().manoeuvre("off_lane", name="ASTRAY")
+    site.feed(voyage[:-3])
+    (alert,) = site.get("alerts")["alerts"]
+    assert (alert["name"], alert["reason"], alert["open"]) == ("ASTRAY", "off_lane", True)
+    site.feed(voyage[-3:])
+    story = site.get(f"alerts/{alert['id']}")
+    assert story["track"]["coordinates"][-1] == pytest.approx([voyage.lon[-1], voyage.lat[-1]], abs=1e-5)
+    assert story["trace"]["z"][-1] < story["cutoff"]
+    status = site.get("status")
+    assert (status["reports"], status["vessels"], status["alerts"]["unacknowledged"]) == (len(voyage), 1, 1)
+    assert status["time"].startswith("2023-11-14T22:5")
+
+
+def test_vessels_are_found_by_box_name_and_mmsi_across_the_180th_meridian(site):
+    site.feed(still([211_000_001, 211_000_002, 211_000_003], [179.5, -179.5, 0], name=["West", "East", None]))
+
+    def found(query):
+        return sorted(mmsi % 10 for mmsi in site.get(f"vessels?{query}")["vessels"]["mmsi"])
+
+    assert found("") == found("bbox=-400,-90,400,90") == [1, 2, 3]
+    assert found("bbox=179,9,-179,11") == found("bbox=179,9,181,11") == found("bbox=-181,9,-179,11") == [1, 2]
+    assert found("bbox=179,11,181,12") == found("q=nobody") == []
+    assert found("q=eAs") == found("q=000002") == [2]
+    vessel = site.get("vessels/211000003")
+    assert (vessel["name"], vessel["cog"], vessel["covered"], vessel["lon"]) == (None, None, False, 0)
+
+
+def test_a_limit_keeps_the_vessels_that_alert(site):
+    astray = Sea().manoeuvre("off_lane")
+    crowd = still(range(211_000_000, 211_003_000), 20.0)
+    site.feed(merged(astray, replace(crowd, time=crowd.time + 40 * 60)))
+    assert len(set(site.get("vessels")["vessels"]["mmsi"])) == 3001
+    answer = site.get("vessels?limit=2")
+    assert (answer["matched"], sorted(answer["vessels"]["alerting"])) == (3001, [False, True])
+
+
+def test_mistakes_are_explained(site):
+    mistakes = {
+        **{f"vessels?bbox={box}": 400 for box in ("1,2,3", "a,b,c,d", "nan,0,1,1", "0,5,1,4")},
+        **{f"vessels?limit={limit}": 400 for limit in ("-1", "many", "20001", "9" * 5000)},
+        **dict.fromkeys(
+            ["vessels/1", "vessels/9999999999", "alerts/none", "chart/15/0/0", "chart/1/2/0"], 404
+        ),
+    }
+    for path, status in mistakes.items():
+        answer = site.ask(f"api/{path}")
+        assert (answer.status, list(json.load(answer))) == (status, ["error"]), path
+    assert site.ask("api/alerts/none/acknowledgement", "PUT").status == 404
+
+
+def test_an_acknowledgement_can_be_taken_back(site):
+    site.get("status")
+    site.on_loop(site.daemon.publish, [event(state="cleared")])
+    assert json.load(site.ask("api/alerts/alert-1/acknowledgement", "PUT"))["acknowledged"]
+    assert json.load(site.ask("api/alerts/alert-1/acknowledgement", "DELETE"))["acknowledged"] is None
+    assert site.get("status")["acknowledgements_kept"] is False
+
+
+@contextmanager
+def running(model_file, state, feed):
+    source = "tcp://{}:{}".format(*feed.getsockname())
+    options = ["--model", model_file, "--source", source, "--state", state, "--http", "127.0.0.1:0"]
+    command = [*STREAMER, "run", *map(str, options)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as daemon:
+        try:
+            yield next(found[1] for line in daemon.stderr if (found := re.search(r"serving (\S+)", line)))
+        finally:
+            daemon.kill()
+
+
+def test_an_acknowledgement_survives_sigkill(model_file, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as feed:
+        with running(model_file, tmp_path, feed) as url, feed.accept()[0] as connection:
+            connection.sendall(encode(Sea().manoeuvre("off_lane")))
+            (alert,) = until(lambda: json.load(ask(f"{url}api/alerts"))["alerts"])
+            when = json.load(ask(f"{url}api/alerts/{alert['id']}/acknowledgement", "PUT"))["acknowledged"]
+        with running(model_file, tmp_path, feed) as url:
+            (again,) = json.load(ask(f"{url}api/alerts"))["alerts"]
+    assert when
+    assert (again["id"], again["open"], again["acknowledged"]) == (alert["id"], True, when)
+
+
+def test_a_browser_that_reads_nothing_holds_nothing_up(site):
+    site.feed(still(range(211_000_000, 211_020_000), 20.0))
+    with socket.socket() as stalled:
+        stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        stalled.connect(("127.0.0.1", int(site.url.rstrip("/").rpartition(":")[2])))
+        stalled.sendall(b"GET /api/vessels HTTP/1.1\r\nHost: localhost\r\n\r\n" * 10)
+        assert stalled.recv(12) == b"HTTP/1.1 200"
+        site.feed(Sea().manoeuvre("off_lane"))
+        assert len(site.get("alerts")["alerts"]) == 1
+
+
+def test_the_chart_follows_a_change_of_model(site, paper_model):
+    before = site.get("chart/0/0/0")
+    site.on_loop(setattr, site.daemon.tuning, "model", paper_model)
+    after = site.get("chart/0/0/0")
+    assert before["land"] == after["land"] != []
+    assert before["streaks"] != after["streaks"]
+
+
+def test_one_page_shows_the_fleet_from_the_alert_topic(model, kafka, tmp_path):
+    topic = kafka.topic(partitions=3)
+    events = [event(1), event(2), event(2, 1, "cleared"), event(3, trace={"z": []}), event(4, name=5)]
+    topic.write([b"not an alert", *(alert.to_json().encode() for alert in events)])
+
+    def board(site):
+        return {a["id"]: (a["open"], bool(a["acknowledged"])) for a in site.get("alerts?q=ship")["alerts"]}
+
+    expected = {"alert-1": (True, False), "alert-2": (False, False), "alert-3": (True, False)}
+    with Site(model, web={"fleet_alerts": topic.url}, state=tmp_path) as site:
+        until(lambda: board(site) == expected)
+        assert site.get("alerts/alert-1")["track"] == events[0].track
+        site.ask("api/alerts/alert-3/acknowledgement", "PUT")
+    topic.write([event(1, 1, "cleared").to_json().encode()])
+    with Site(model, web={"fleet_alerts": topic.url}, state=tmp_path) as site:
+        until(lambda: board(site) == expected | {"alert-1": (False, False), "alert-3": (True, True)})
+
+
+def test_the_fleet_page_says_when_it_has_lost_the_broker(model):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with Site(model, web={"fleet_alerts": f"kafka://127.0.0.1:{closed.getsockname()[1]}/alerts"}) as site:
+            (problem,) = until(lambda: site.get("status")["problems"])
+    assert problem.startswith("the fleet's alerts are out of date")
