@@ -1,0 +1,71 @@
+"""`streamer demo`."""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from streamer.ais.reports import Reports
+from streamer.cli.serving import running
+from streamer.demo import commentary
+from streamer.demo.replay import SPEED, PacedReplay, Replay
+from streamer.demo.sample import history_and_feed
+from streamer.detect.alert import Alert
+from streamer.service.daemon import Daemon
+from streamer.service.settings import Settings
+from streamer.service.tuning import Tuning
+from streamer.training.train import train
+
+_ANY_FREE_PORT = "127.0.0.1:0"
+
+
+def demo(
+    headless: Annotated[
+        bool, typer.Option("--headless", help="No map: print the alerts as JSON lines and exit.")
+    ] = False,
+) -> None:
+    """Train on a bundled week of New York Harbor, then replay its last days on a live map.
+
+    Works offline. Five vessels named STAGED are made up, to show each reason for an alert.
+    All other traffic is real.
+    """
+    settings = Settings(
+        sink=("-",) if headless else (), http=None if headless else _ANY_FREE_PORT, log_level="warning"
+    )
+    with running(settings):
+        _say(commentary.SAMPLE)
+        history, feed = history_and_feed()
+        tuning = Tuning(train(history), settings)
+        _say(commentary.CAST)
+        asyncio.run((_print_alerts if headless else _show_map)(tuning, feed))
+
+
+async def _print_alerts(tuning: Tuning, feed: Reports) -> None:
+    daemon = Daemon(tuning.settings, tuning, [Replay(feed)])
+    events: list[Alert] = []
+    daemon.listeners.append(events.extend)
+    await daemon.serve()
+    _say("Alerts raised:")
+    _announce(events)
+
+
+async def _show_map(tuning: Tuning, feed: Reports) -> None:
+    from streamer.web.app import attach
+
+    def invite() -> None:
+        _say(f"\nOpen the map: {daemon.url}\nThe replay runs at {SPEED} times real speed. Ctrl-C stops it.\n")
+
+    replay = PacedReplay(feed, on_start=invite, on_end=lambda: _say("The replay is over; the map stays up."))
+    daemon = Daemon(tuning.settings, tuning, [replay])
+    daemon.listeners.append(_announce)
+    await daemon.serve(attach)
+
+
+def _announce(events: Iterable[Alert]) -> None:
+    for line in commentary.headlines(events):
+        _say(line)
+
+
+def _say(text: str) -> None:
+    typer.echo(text, err=True)

@@ -1,0 +1,124 @@
+"""Made-up vessels in the real harbour, one for each reason an alert can have."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from streamer.ais.reports import Reports
+from streamer.geo import KNOT_M_S, distance_and_bearing
+from streamer.model.points import CADENCE_S
+
+_CARGO, _TUG = 70, 31
+
+
+class Waypoint(NamedTuple):
+    lat: float
+    lon: float
+    knots: float = 0  # on the way here
+    rest_minutes: float = 0  # on arrival
+
+
+@dataclass(frozen=True)
+class Voyage:
+    mmsi: int  # no country has the prefix 200, so these belong to nobody
+    name: str  # AIS has room for 20 characters
+    ship_type: int
+    reason: str
+    story: str
+    route: tuple[Waypoint, ...]
+
+    def reports(self, start: float) -> Reports:
+        lat, lon, knots, rest = np.array(self.route, np.float64).T
+        metres, course = distance_and_bearing(lat[:-1], lon[:-1], lat[1:], lon[1:])
+        sailing = np.append(0, metres / (knots[1:] * KNOT_M_S))
+        # Two moments for each waypoint: arriving and leaving.
+        moments = start + np.cumsum(np.column_stack([sailing, 60 * rest]))
+        time = np.arange(start, moments[-1], CADENCE_S)
+        waypoint, under_way = np.divmod(np.searchsorted(moments, time, side="right") - 1, 2)
+        heading_for = waypoint + under_way
+        return Reports.of(
+            mmsi=self.mmsi,
+            time=time,
+            lat=np.interp(time, moments, lat.repeat(2)),
+            lon=np.interp(time, moments, lon.repeat(2)),
+            sog=knots[heading_for] * under_way,
+            cog=course[heading_for - 1],
+            ship_type=self.ship_type,
+            name=self.name,
+        )
+
+
+VOYAGES = (
+    Voyage(
+        200_000_001,
+        "STAGED OFF LANE",
+        _CARGO,
+        "off_lane",
+        "leaves the outbound stream and heads east off Rockaway",
+        (
+            Waypoint(40.532, -73.985),
+            Waypoint(40.497, -73.915, 13),
+            Waypoint(40.525, -73.830, 13),
+            Waypoint(40.530, -73.700, 13),
+        ),
+    ),
+    Voyage(
+        200_000_002,
+        "STAGED STOP",
+        _CARGO,
+        "unusual_stop",
+        "stops in the inbound stream for an hour and a half",
+        (
+            Waypoint(40.498, -73.900),
+            Waypoint(40.537, -73.980, 13, rest_minutes=90),
+            Waypoint(40.560, -74.012, 12),
+            Waypoint(40.600, -74.041, 12),
+            Waypoint(40.640, -74.049, 12),
+        ),
+    ),
+    Voyage(
+        200_000_003,
+        "STAGED WRONG WAY",
+        _TUG,
+        "wrong_way",
+        "sails west in Raritan Bay where the history has only eastbound traffic",
+        (
+            Waypoint(40.4895, -74.100),
+            Waypoint(40.4960, -74.132, 6),
+            Waypoint(40.5085, -74.196, 6),
+            Waypoint(40.5060, -74.211, 6),
+            Waypoint(40.4890, -74.235, 6),
+        ),
+    ),
+    Voyage(
+        200_000_004,
+        "STAGED SPEEDING",
+        _CARGO,
+        "speed",
+        "comes in from sea at 38 knots",
+        (
+            Waypoint(40.440, -73.795),
+            Waypoint(40.476, -73.860, 10),
+            Waypoint(40.534, -73.978, 38),
+            Waypoint(40.560, -74.012, 38),
+            Waypoint(40.600, -74.041, 38),
+            Waypoint(40.640, -74.049, 38),
+            Waypoint(40.675, -74.035, 10),
+        ),
+    ),
+    Voyage(
+        200_000_005,
+        "STAGED STRANGER",
+        _CARGO,
+        "unknown_waters",
+        "wanders offshore, far from all traffic in the history",
+        (
+            Waypoint(40.400, -73.660),
+            Waypoint(40.470, -73.640, 8),
+            Waypoint(40.500, -73.680, 8),
+            Waypoint(40.430, -73.690, 8),
+            Waypoint(40.390, -73.640, 8),
+        ),
+    ),
+)
