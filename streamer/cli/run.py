@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
+from streamer.cli.reading import ColumnOption, DateOrderOption
 from streamer.cli.serving import OPERATION, Config, Http, LogFormat, Sources, State, running
 from streamer.errors import StreamerError
+from streamer.inputs.options import ReadOptions
 from streamer.service.daemon import Daemon
 from streamer.service.loading import load_settings
 from streamer.service.settings import Settings
@@ -65,6 +67,8 @@ def run(
         ),
     ] = None,
     log_format: LogFormat = None,
+    column: ColumnOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Watch feeds, or replay files, and publish an alert when a vessel behaves oddly.
 
@@ -84,6 +88,7 @@ def run(
         http=http,
         silence_seconds=silence_seconds,
         log_format=log_format,
+        input=ReadOptions.parse(column, date_order),
     )
     settings = read_settings()
     with running(settings):
@@ -96,7 +101,7 @@ def run(
 async def _serve(settings: Settings, tuning: Tuning) -> None:
     watch: Watch | None = None
     if "kafka" in map(scheme_of, settings.source):
-        from streamer.service.cluster import choose
+        from streamer.service.cluster.choice import choose
 
         watch = await choose(settings, tuning)
     watch = watch or Daemon(settings, tuning)

@@ -12,11 +12,10 @@ import numpy as np
 from streamer.detect.alert import Alert
 from streamer.detect.clock import FeedClock
 from streamer.detect.detector import Detector
-from streamer.detect.tracks import LOST_AFTER_S
 from streamer.errors import StreamerError
 from streamer.service.checkpoint import take_checkpoint
 from streamer.service.endpoints import open_sinks, open_sources
-from streamer.service.feeds import Feed, Intake, cleared
+from streamer.service.feeds import Feed, Intake, cleared, time_without_reports
 from streamer.service.settings import Settings
 from streamer.service.state import Record, StateFolder
 from streamer.service.tuning import Tuning
@@ -28,7 +27,7 @@ from streamer.waiting import alongside, happens
 
 TICK_S = 1.0
 LAST_READS_S = 1.0
-QUIET_S = 0.05
+SPOOL_POLL_S = 0.05
 
 log = logging.getLogger(__name__)
 
@@ -84,17 +83,11 @@ class Daemon(Watch):
     async def _consume(self, intake: Intake) -> None:
         while not (self.stopping.is_set() or (self.feeds and intake.ended)):
             if self.can_wait and any(outbox.spool.full for outbox in self.outboxes):
-                await asyncio.sleep(QUIET_S)
+                await asyncio.sleep(SPOOL_POLL_S)
             elif item := await intake.next(None):
                 self._detect(*item)
-        # What a socket has already received cannot be asked for again.
-        until = time.monotonic() + min(LAST_READS_S, self.settings.drain_seconds / 2)
-        while not (self._replayable or intake.ended) and time.monotonic() < until:
-            began = time.monotonic()
-            if item := await intake.next(QUIET_S):
-                self._detect(*item)
-            elif time.monotonic() - began >= QUIET_S:
-                break
+        async for item in intake.last_reads(min(LAST_READS_S, self.settings.drain_seconds / 4)):
+            self._detect(*item)
         await self._save()
 
     async def _wake_to_stop(self, intake: Intake) -> None:
@@ -128,13 +121,11 @@ class Daemon(Watch):
                 self.stop()
 
     def _let_time_pass(self) -> list[Alert]:
-        """Time comes from the reports, so with none at all the wall clock has to end lost tracks."""
-        waiting = [feed for feed in self.feeds if not feed.ended]
-        if not (self._detector.clock.now and waiting and all(feed.has_nothing_to_come() for feed in waiting)):
-            return []
-        # No further than needed, so that a feed that only paused does not come back to a stopped clock.
-        silence = min(time.time() - self._heard_at, 1.1 * LOST_AFTER_S)
-        return self._detector.engine.advance(self._detector.clock.now + silence)
+        now, silence = (
+            self._detector.clock.now,
+            time_without_reports(self.feeds, time.time() - self._heard_at),
+        )
+        return self._detector.engine.advance(now + silence) if now and silence else []
 
     async def _save_regularly(self) -> None:
         while True:

@@ -4,14 +4,17 @@ import asyncio
 import hashlib
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import aclosing
 from dataclasses import replace
 from typing import Any, Self
 
 from streamer.detect.alert import Alert, iso_time
+from streamer.detect.tracks import LOST_AFTER_S
 from streamer.sources.base import Batch, Source
 from streamer.waiting import cancel, happens
+
+QUIET_S = 0.1
 
 
 class Feed:
@@ -79,6 +82,15 @@ class Feed:
         )
 
 
+def time_without_reports(feeds: Sequence[Feed], silence_s: float) -> float:
+    """How far to move feed time by the wall clock: with no reports at all, nothing else ends lost tracks."""
+    waiting = [feed for feed in feeds if not feed.ended]
+    if not (waiting and all(feed.has_nothing_to_come() for feed in waiting)):
+        return 0.0
+    # No further than needed, so that a feed that only paused does not come back to a stopped clock.
+    return min(silence_s, 1.1 * LOST_AFTER_S)
+
+
 def cleared(alert: Alert, because: str, news: str) -> Alert:
     return replace(
         alert,
@@ -127,6 +139,16 @@ class Intake:
         feed, batch, taken = self._waiting.popleft()
         taken.set()
         return feed, batch
+
+    async def last_reads(self, within: float) -> AsyncIterator[tuple[Feed, Batch]]:
+        """What a socket has already received cannot be asked for again, so read on until it is quiet."""
+        heard = began = time.monotonic()
+        while not all(feed.ended or feed.source.replayable for feed in self._feeds):
+            if (patience := min(heard + QUIET_S, began + within) - time.monotonic()) <= 0:
+                return
+            if item := await self.next(patience):
+                yield item
+                heard = time.monotonic()
 
     async def _pump(self, feed: Feed) -> None:
         try:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from streamer.inputs.options import ReadOptions
 from streamer.service.settings import Settings, overruling
 
 PREFIX = "STREAMER_"
@@ -27,4 +28,8 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         from streamer.service.parsing import parse
 
         settings = parse(config, variables)
+    if options := flags.get("input"):
+        given["input"] = ReadOptions(
+            {**settings.input.columns, **options.columns}, options.date_order or settings.input.date_order
+        )
     return replace(settings, **overruling(given))

@@ -65,21 +65,18 @@ class Tuning:
         return new
 
     def announce(self) -> None:
-        calibration, budget = self.model.calibration, self.settings.false_alerts
+        model, budget = self.model, self.settings.false_alerts
+        rate = model.calibration.rate_at(self.cutoff)
         log.info(
-            "model %s (%s), cutoff %.2f: on its history, %.2g alerts per 100 hours under way",
-            *(self.model.id, self.model.method, self.cutoff, calibration.rate_at(self.cutoff)),
+            "model %s (%s), cutoff %.2f; on its history: %.2f alerts per 100 hours under way, %.1f a day",
+            *(model.id, model.method, self.cutoff, rate, model.history.per_day(rate)),
         )
-        if budget and calibration.rate_at(self.cutoff) > budget:
+        if budget and rate > budget:
             log.warning(
-                "no cutoff kept this model within %g false alerts; using the strictest measured", budget
+                "no cutoff kept this model within a budget of %g; using the strictest measured", budget
             )
-        elif budget and calibration.hours_needed_for(budget) > calibration.hours_under_way:
-            log.warning(
-                "a budget of %g needs %.0f hours under way to calibrate and the model had %.0f; "
-                "the real rate may differ, so train on more history",
-                *(budget, calibration.hours_needed_for(budget), calibration.hours_under_way),
-            )
+        for warning in model.calibration.warnings(budget) if self.settings.cutoff is None else []:
+            log.warning("%s", warning)
 
 
 def slices(mmsis: Ints) -> Iterator[Ints]:

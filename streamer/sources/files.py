@@ -5,6 +5,7 @@ from collections.abc import AsyncGenerator, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from streamer.errors import StreamerError
 from streamer.inputs.files import FileReader
 from streamer.inputs.options import ReadOptions
 from streamer.sources.base import Batch, Source
@@ -17,10 +18,11 @@ class FileSource(Source):
     live = False
     replayable = True
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+    def __init__(self, paths: Sequence[Path], options: ReadOptions, alias: str | None = None) -> None:
+        """`alias` stands for the first path in messages."""
         first, *others = paths
         super().__init__(str(first.absolute()) + (f" and {len(others)} more" if others else ""))
-        self._paths, self._options = paths, options
+        self._paths, self._options, self._alias = paths, options, alias or str(first)
 
     async def batches(self, resume: Any) -> AsyncGenerator[Batch, None]:
         reading = self._read(resume)
@@ -31,6 +33,8 @@ class FileSource(Source):
                 # NumPy releases the GIL, so the next batch is decoded while this one is scored.
                 ahead = in_thread(next, reading, None)
                 yield batch
+        except StreamerError as error:
+            raise StreamerError(self._reworded(str(error))) from None
         finally:
             ahead.cancel()
 
@@ -45,5 +49,8 @@ class FileSource(Source):
     def _pass_on(self, reader: FileReader, notes_told: int) -> int:
         self.skipped = reader.skipped.copy()  # the event loop reads it while this thread counts on
         for note in reader.notes[notes_told:]:
-            log.info("%s", note)
+            log.info("%s", self._reworded(note))
         return len(reader.notes)
+
+    def _reworded(self, message: str) -> str:
+        return message.replace(str(self._paths[0]), self._alias)

@@ -1,0 +1,16 @@
+# From the repository's root: docker build -f deploy/Dockerfile -t streamer .
+FROM python:3.11-slim-bookworm AS build
+WORKDIR /src
+COPY pyproject.toml requirements.lock README.md ./
+COPY streamer streamer
+RUN python -m venv /opt/streamer && /opt/streamer/bin/pip install --no-cache-dir -c requirements.lock .
+
+FROM python:3.11-slim-bookworm
+RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin streamer \
+    && install -d -o streamer -g streamer /var/lib/streamer
+COPY --from=build /opt/streamer /opt/streamer
+ENV PATH=/opt/streamer/bin:$PATH
+USER 10001
+WORKDIR /var/lib/streamer
+ENTRYPOINT ["streamer"]
+CMD ["--help"]

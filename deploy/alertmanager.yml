@@ -1,0 +1,19 @@
+# Ships go to the watch, faults to the engineers. Add your own notifiers under the two receivers.
+route:
+  receiver: engineers
+  group_by: [alertname]
+  routes:
+    - matchers: [kind="pattern"]
+      receiver: watch
+      group_by: [mmsi]
+      group_wait: 0s
+    # A silent feed leaves the watch blind, so both hear of it.
+    - matchers: [kind="feed"]
+      receiver: watch
+      continue: true
+    - matchers: [kind="feed"]
+      receiver: engineers
+
+receivers:
+  - name: watch
+  - name: engineers

@@ -1,0 +1,190 @@
+import asyncio
+import random
+import resource
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from streamer.ais.encoder import encode
+from streamer.ais.reports import Reports
+from streamer.detect.detector import Detector
+from streamer.errors import StreamerError
+from streamer.service import checkpoint, tuning
+from streamer.service.state import StateFolder
+from tests.support.command import json_lines, streamer
+from tests.support.daemon import FeedServer, Running, events_in, expected_events
+from tests.support.delivery import soon
+from tests.support.state_fixture import (
+    CHECKPOINTED,
+    FORMATS,
+    JOURNALLED,
+    MINUTES_STORED,
+    Collector,
+    Script,
+    daemon_on,
+    write_fixture,
+)
+from tests.support.traffic import MANOEUVRES, START, Sea, edited, merged
+from tests.support.waiting import until
+
+
+def busy_days(vessels, apart_s):
+    """One vessel in twenty behaves oddly."""
+    voyages = [Sea().manoeuvre(kind, every=10) for kind in MANOEUVRES]
+    picks = (voyages[0 if k % 20 else 1 + k // 20 % 5] for k in range(vessels))
+    return merged(
+        *(
+            edited(v, slice(None), mmsi=245_000_000 + k, time=v.time + apart_s * k)
+            for k, v in enumerate(picks)
+        )
+    )
+
+
+def test_kills_at_random_moments_end_with_the_events_of_an_unbroken_run(
+    model, model_file, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("STREAMER_CHECKPOINT_SECONDS", "0.01")
+    (log := tmp_path / "feed.nmea").write_bytes(nmea := encode(busy_days(3000, 40)))
+    alerts, expected, rng = tmp_path / "alerts", expected_events(model, nmea), random.Random(0)
+    arguments = ("--model", model_file, "--source", log, "--sink", alerts, "--state", tmp_path / "state")
+    alerts.touch()
+    kills_mid_run = 0
+    for _ in range(6):
+        before = alerts.stat().st_size
+        with Running(*arguments) as daemon:
+            until(lambda: alerts.stat().st_size > before or daemon.process.poll() is not None)  # noqa: B023
+            time.sleep(rng.uniform(0, 0.12))
+        kills_mid_run += len(events_in(alerts)) < len(expected)
+    assert "resuming with" in streamer("run", *arguments).stderr
+    assert kills_mid_run >= 2
+    assert events_in(alerts) == expected
+    finished = json_lines(alerts.read_text())
+    streamer("run", *arguments)
+    assert json_lines(alerts.read_text()) == finished
+
+
+def test_on_tcp_an_alert_raised_since_the_checkpoint_survives_a_kill(
+    model, model_file, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("STREAMER_CHECKPOINT_SECONDS", "3600")
+    alerts = tmp_path / "alerts"
+    with FeedServer() as server:
+        arguments = (
+            "--model",
+            model_file,
+            "--source",
+            server.url,
+            "--sink",
+            alerts,
+            "--state",
+            tmp_path / "s",
+        )
+        with Running(*arguments), server.accept() as feed:
+            feed.sendall(encode(CHECKPOINTED[:MINUTES_STORED]))
+            until(lambda: events_in(alerts))
+        with Running(*arguments), server.accept() as feed:
+            feed.sendall(encode(CHECKPOINTED[MINUTES_STORED:]))
+            until(lambda: events_in(alerts)[-1]["state"] == "cleared")
+    events = events_in(alerts)
+    assert [(event["id"], event["seq"]) for event in events] == [
+        (events[0]["id"], n) for n in range(len(events))
+    ]
+    assert events[-1]["cleared_because"] == "normal"
+
+
+async def test_a_checkpoint_taken_beside_detection_is_of_one_moment(model, tmp_path, monkeypatch):
+    for module in (checkpoint, tuning):
+        monkeypatch.setattr(module, "VESSELS_A_SLICE", 10)
+    reports, detector, state = busy_days(400, 900), Detector(model), StateFolder(tmp_path)
+    detector.feed(reports[: (fed := 60_000)])
+
+    def progress():
+        return {"fed": fed, "mmsis": detector.engine.mmsis().copy(), "open": len(detector.open_alerts())}
+
+    saving = asyncio.create_task(checkpoint.take_checkpoint(state, detector, [], progress))
+    while not saving.done():
+        detector.feed(reports[fed : (fed := fed + 300)])
+        await asyncio.sleep(0.002)
+    *parts, closing = StateFolder(tmp_path).read()
+    assert closing["fed"] > 61_000
+
+    restored, unbroken = Detector(model), Detector(model)
+    for part in parts:
+        restored.engine.restore(part["vessels"])
+    unbroken.feed(reports[: closing["fed"]])
+    restored.clock.__dict__.update(unbroken.clock.__dict__)
+    assert np.array_equal(restored.engine.mmsis(), closing["mmsis"])
+    assert restored.feed(reports[closing["fed"] :]) == unbroken.feed(reports[closing["fed"] :]) != []
+
+
+async def test_a_track_is_lost_by_the_wall_clock_when_the_feed_is_silent(model, monkeypatch):
+    async def an_hour_passes():
+        await soon(lambda: any(alert.kind == "feed" for alert in sink.alerts))
+        assert not any(alert.state == "cleared" for alert in sink.alerts)
+        monkeypatch.setattr(time, "time", lambda now=time.time: now() + 3600)
+        await soon(lambda: sink.alerts[-1].cleared_because)
+
+    sink, source = Collector(), Script(CHECKPOINTED[:MINUTES_STORED], an_hour_passes)
+    await daemon_on(model, source, sink, silence_seconds=0.1).serve()
+    assert (sink.alerts[-1].id, sink.alerts[-1].cleared_because) == (sink.alerts[0].id, "track_lost")
+
+
+@pytest.mark.parametrize("stored", sorted(FORMATS.glob("state-*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("which", ["model", "paper_model"])
+async def test_state_of_every_release_opens_under_any_model(stored, which, tmp_path, request):
+    state, sink = shutil.copytree(stored, tmp_path / "state"), Collector()
+    later = Reports.of(mmsi=1, time=START + 7200 + np.arange(3), lat=0, lon=0)
+    await daemon_on(request.getfixturevalue(which), Script(later), sink, state=state).serve()
+    for vessel in (CHECKPOINTED, JOURNALLED):
+        events = [alert for alert in sink.alerts if alert.mmsi == vessel.mmsi[0]]
+        assert [alert.seq for alert in events] == list(range(len(events)))
+        assert (events[0].state, events[-1].cleared_because) == ("raised", "track_lost")
+    assert {path.name for path in state.rglob("*") if path.is_file()} == {"checkpoint", "lock"}
+
+
+@pytest.fixture(scope="module")
+def killed(model, tmp_path_factory):
+    write_fixture(model, folder := tmp_path_factory.mktemp("killed") / "state")
+    return folder
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:-1],
+        lambda data: data[: 8 + int.from_bytes(data[:8])],
+        lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:],
+        lambda data: b"not a checkpoint at all",
+    ],
+)
+def test_a_damaged_checkpoint_is_refused_and_left_alone(model, killed, tmp_path, damage):
+    path = shutil.copytree(killed, tmp_path / "state") / "checkpoint"
+    path.write_bytes(damaged := damage(path.read_bytes()))
+    with pytest.raises(
+        StreamerError, match=r"checkpoint: the checkpoint is (cut short|damaged).*or delete it"
+    ):
+        daemon_on(model, Script(), Collector(), state=path.parent)
+    assert path.read_bytes() == damaged
+
+
+def test_a_journal_record_cut_by_a_crash_is_ignored(model, killed, tmp_path):
+    (path,) = shutil.copytree(killed, tmp_path / "state").glob("journal-*")
+    path.write_bytes(path.read_bytes() + path.read_bytes()[:100])
+    assert len(daemon_on(model, Script(), Collector(), state=path.parent).open_alerts()) == 2
+
+
+def test_with_no_room_for_state_alerts_still_flow_and_the_exit_says_so(model, model_file, tmp_path):
+    (log := tmp_path / "feed.nmea").write_bytes(nmea := encode(CHECKPOINTED))
+    done = streamer(
+        *("run", "--model", model_file, "--source", log, "--state", tmp_path / "state"),
+        check=False,
+        stdin=subprocess.DEVNULL,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+    )
+    assert json_lines(done.stdout) == expected_events(model, nmea)
+    assert done.returncode == 1
+    assert f"cannot write state to {tmp_path / 'state'}: File too large" in done.stderr.splitlines()[-1]

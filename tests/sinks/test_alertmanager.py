@@ -1,0 +1,78 @@
+import json
+import subprocess
+import urllib.request
+
+import pytest
+
+from streamer.sinks.alertmanager import AlertmanagerSink
+from tests.support.daemon import ROOT, free_port
+from tests.support.delivery import delivering, event, soon
+from tests.support.needs import program
+
+
+class Alertmanager:
+    def __init__(self, folder):
+        self.address, self._process = f"127.0.0.1:{free_port()}", None
+        self._command = [
+            program("prometheus-alertmanager", "alertmanager"),
+            f"--config.file={ROOT / 'deploy' / 'alertmanager.yml'}",
+            f"--storage.path={folder}",
+            f"--web.listen-address={self.address}",
+            "--cluster.listen-address=",
+        ]
+
+    def start(self):
+        self._process = subprocess.Popen(self._command, stderr=subprocess.DEVNULL)
+
+    def kill(self):
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def firing(self):
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with opener.open(f"http://{self.address}/api/v2/alerts", timeout=30) as answer:
+                return json.load(answer)
+        except OSError:
+            return None
+
+
+@pytest.fixture
+def server(tmp_path):
+    server = Alertmanager(tmp_path)
+    yield server
+    server.kill()
+
+
+async def test_an_episode_is_one_alert_that_fires_changes_and_resolves(server):
+    async with delivering(AlertmanagerSink(f"alertmanager+http://{server.address}")) as outbox:
+        outbox.offer([event(z=-3.9, name='<"A">')])
+        await soon(lambda: outbox.failures)
+        server.start()
+        (raised,) = await soon(server.firing)
+        assert raised["labels"] == {
+            "alertname": "VesselBehavingOddly", "id": "alert-1", "kind": "pattern", "mmsi": "244000001"
+        }  # fmt: skip
+        assert (raised["annotations"]["z"], raised["annotations"]["name"]) == ("-3.9", '<"A">')
+        assert raised["receivers"] == [{"name": "watch"}]
+
+        outbox.offer([event(seq=1, state="updated", z=-5.0, reason="speed")])
+        await soon(lambda: outbox.delivered == 2)
+        (updated,) = server.firing()
+        assert (updated["fingerprint"], updated["annotations"]["reason"]) == (raised["fingerprint"], "speed")
+
+        outbox.offer([event(seq=2, state="cleared")])
+        await soon(lambda: server.firing() == [])
+
+
+async def test_open_alerts_are_sent_again_to_an_alertmanager_that_lost_them(server):
+    sink = AlertmanagerSink(f"alertmanager+http://{server.address}/api/v2/alerts")
+    sink.remind_every_s = 0.1
+    silence = event(kind="feed", mmsi=None, source="tcp://receiver:1", started="2100-01-01T00:00:00Z")
+    async with delivering(sink, open_events=lambda: [silence]):
+        for _ in range(2):
+            server.start()
+            (firing,) = await soon(server.firing)
+            assert firing["labels"]["alertname"] == "AisFeedSilent"
+            server.kill()

@@ -1,0 +1,31 @@
+"""Run one outbox for the length of a block."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+from streamer.detect.alert import Alert
+from streamer.service.outbox import Outbox
+from streamer.service.spool import Spool
+from streamer.waiting import cancel
+from tests.support.waiting import until
+
+
+@asynccontextmanager
+async def delivering(sink, *, open_events=list, folder=None, most_bytes=10**8):
+    outbox = Outbox(sink, Spool(folder, most_bytes))
+    task = asyncio.create_task(outbox.run(open_events))
+    try:
+        yield outbox
+        assert not task.done(), task.exception()
+    finally:
+        await cancel(task)
+
+
+async def soon(condition):
+    return await asyncio.to_thread(until, condition)
+
+
+def event(number=1, seq=0, state="raised", **fields):
+    usual = {"kind": "pattern", "reason": "off_lane", "mmsi": 244_000_000 + number, "summary": "off the lane"}
+    times = {"time": "2020-01-01T06:12:00Z", "started": "2020-01-01T06:02:00Z"}
+    return Alert(id=f"alert-{number}", seq=seq, state=state, **usual | times | fields).to_json().encode()
