@@ -42,3 +42,13 @@ class Topic:
 
     def __str__(self) -> str:
         return f"kafka://{','.join(self.servers)}/{self.name}"
+
+
+class IngestTopicFound(StreamerError):
+    """A topic that was opened as raw NMEA turns out to be written by `streamer ingest`."""
+
+    def __init__(self, topic: Topic) -> None:
+        super().__init__(
+            f"{topic} is written by `streamer ingest`; give it to `streamer run` as the only source"
+        )
+        self.topic = topic

@@ -8,14 +8,16 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.errors import KafkaConnectionError, KafkaError
+from aiokafka.errors import IllegalOperation, KafkaConnectionError, KafkaError
 
 from streamer.kafka.security import security_options
 from streamer.kafka.settings import KafkaSettings
 from streamer.kafka.trouble import explain
 
 GOODBYE_S = 0.5
-_FAILURES = (KafkaError, OSError)
+RECORD_BYTES = 1 << 19  # half of what a broker takes by default
+# A producer that has failed in the background says so with an assertion.
+_FAILURES = (KafkaError, OSError, IllegalOperation, AssertionError)
 
 
 class Cluster:

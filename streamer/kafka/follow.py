@@ -1,8 +1,10 @@
 """Follow an alert topic from its start, for a page that shows the whole fleet."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
+from datetime import datetime
+
+from pydantic import TypeAdapter
 
 from streamer.detect.alert import Alert
 from streamer.errors import StreamerError
@@ -14,6 +16,7 @@ from streamer.kafka.topics import ensure_topic
 from streamer.kafka.trouble import Patience
 
 MOST_AT_ONCE = 100
+_ALERT = TypeAdapter(Alert)
 
 
 class AlertFollower:
@@ -53,9 +56,9 @@ class AlertFollower:
 
 def _alert_in(value: bytes | None) -> Alert | None:
     try:
-        alert = Alert.from_dict(json.loads(value or b""))
+        alert = _ALERT.validate_json(value or b"", strict=True)
         alert.to_json()  # refuses NaN, which a browser could not parse
-    except (ValueError, TypeError, RecursionError):
+        datetime.fromisoformat(alert.time), datetime.fromisoformat(alert.started)
+    except ValueError:
         return None
-    texts = (alert.id, alert.state, alert.reason, alert.time, alert.started, alert.summary)
-    return alert if isinstance(alert.seq, int) and all(isinstance(text, str) for text in texts) else None
+    return alert

@@ -16,13 +16,14 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self, cluster: Cluster, topic: str, group: str, on_assigned: Callable[[set[int]], None]
     ) -> None:
         self.settled = asyncio.Event()  # clear while joining or rebalancing
+        self.heartbeat_s = min(cluster.settings.session_timeout / 6, 2.0)
         self.patience = Patience(f"consumer group {group}")
         self._cluster, self._topic, self._group, self._on_assigned = cluster, topic, group, on_assigned
         self._consumer: AIOKafkaConsumer = None
+        self._was_admitted = False
 
     async def hold(self) -> NoReturn:
         """Stay in the group until cancelled, or `Refused` before ever getting in."""
-        self._was_admitted = False
         while True:
             try:
                 await self._sit()
@@ -33,12 +34,14 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 await self.patience.endure(trouble)
 
     async def commit(self, offsets: Mapping[int, int]) -> None:
-        """At best effort: the next commit makes up for one that fails."""
-        if self.settled.is_set():
-            places = {TopicPartition(self._topic, partition): offset for partition, offset in offsets.items()}
+        """Of the partitions that are ours. Keeps trying until it succeeds or is cancelled."""
+        while await self.settled.wait():
             with suppress(Trouble):
                 async with self._cluster.deadline():
-                    await self._consumer.commit(places)
+                    ours = [place for place in self._consumer.assignment() if place.partition in offsets]
+                    await self._consumer.commit({place: offsets[place.partition] for place in ours})
+                    return
+            await asyncio.sleep(self.heartbeat_s)
 
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
         self.settled.clear()
@@ -56,7 +59,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             group_id=self._group,
             auto_offset_reset="earliest",
             session_timeout_ms=int(1000 * session_s),
-            heartbeat_interval_ms=int(1000 * min(session_s / 6, 2.0)),
+            heartbeat_interval_ms=int(1000 * self.heartbeat_s),
             # Joining waits for members that have died to time out.
             request_timeout_ms=int(1000 * (session_s + self._cluster.settings.timeout)),
         ) as self._consumer:

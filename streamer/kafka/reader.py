@@ -13,6 +13,7 @@ from streamer.kafka.trouble import Trouble
 log = logging.getLogger(__name__)
 
 EARLIEST, LATEST = -2, -1
+STARTS = {"earliest": EARLIEST, "latest": LATEST}
 
 
 class Reader:

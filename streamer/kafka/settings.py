@@ -9,12 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 class KafkaSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
-    group: str = Field("streamer", pattern=r"^[A-Za-z0-9._-]{1,100}$")
+    group: str = Field(default="streamer", pattern=r"^[A-Za-z0-9._-]{1,100}$")
     start: Literal["earliest", "latest"] = "earliest"
-    partitions: int = Field(6, ge=1, le=1024)
-    replication: int | None = Field(None, ge=1, le=100)
-    timeout: float = Field(20.0, ge=1, le=300)
-    session_timeout: float = Field(15.0, ge=1, le=1800)
+    partitions: int = Field(default=6, ge=1, le=1024)
+    replication: int | None = Field(default=None, ge=1, le=100)
+    timeout: float = Field(default=20.0, ge=1, le=300)
+    session_timeout: float = Field(default=15.0, ge=1, le=1800)
 
     tls: bool = False
     ca_file: Path | None = None

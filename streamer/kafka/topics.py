@@ -1,4 +1,4 @@
-"""Create topics that are missing."""
+"""Create topics that are missing, and ask about those that are there."""
 
 import asyncio
 import logging
@@ -7,6 +7,8 @@ from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 
 from streamer.kafka.cluster import Cluster
+from streamer.kafka.parcel import is_parcel
+from streamer.kafka.reader import EARLIEST, reading
 from streamer.kafka.trouble import Refused
 
 log = logging.getLogger(__name__)
@@ -27,6 +29,22 @@ async def ensure_topic(
             await asyncio.sleep(0.05)
             found = await _partitions(admin, name)
         return found
+
+
+async def holds_parcels(cluster: Cluster, name: str) -> bool | None:
+    """Whether `streamer ingest` writes this topic; None while it is empty."""
+    partitions = range(await ensure_topic(cluster, name))
+    async with reading(cluster, name, dict.fromkeys(partitions, EARLIEST)) as reader:
+        while any([await reader.lag(partition) for partition in partitions]):
+            for records in (await reader.read(0.1, most=1)).values():
+                return is_parcel(records[0])
+    return None
+
+
+async def committed_offsets(cluster: Cluster, name: str, group: str) -> dict[int, int]:
+    async with cluster.admin() as admin, cluster.deadline():
+        found = await admin.list_consumer_group_offsets(group)
+    return {at.partition: to.offset for at, to in found.items() if at.topic == name and to.offset >= 0}
 
 
 async def _partitions(admin: AIOKafkaAdminClient, name: str) -> int:

@@ -77,7 +77,7 @@ async def test_a_broker_that_hangs_costs_the_sink_one_deadline_and_leaves_nothin
 
 async def test_the_follower_reads_from_the_start_and_counts_what_is_no_alert(kafka):
     topic = kafka.topic(partitions=1)
-    topic.write([*events(RAISED), b"\xff", b"[1]", b'{"id": 1}', *events(replace(RAISED, seq="x"))])
+    topic.write([*events(RAISED), b"\xff", b"[1]", b'{"id": 1}', *events(replace(RAISED, time="soon"))])
     follower, seen = AlertFollower(topic.url, KafkaSettings()), []
     async with aclosing(aiter(follower)) as batches:
         seen += await anext(batches)

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from tests.support.broker import Broker
+from tests.support.waiting import until
 
 NAMED_BROKER = os.environ.get("STREAMER_TEST_KAFKA")
 
@@ -65,8 +65,7 @@ class Topic:
 
     def create(self, partitions):
         self.admin(lambda admin: admin.create_topics([NewTopic(self.name, partitions, 1)]))
-        while not self.partitions():
-            time.sleep(0.05)
+        until(self.partitions)
 
     def partitions(self):
         topics = self.admin(lambda admin: admin.describe_topics())
@@ -83,13 +82,13 @@ class Topic:
 
         _blocking(send())
 
-    def read(self):
+    def read(self, isolation="read_committed"):
         """Every record committed so far, partition by partition."""
-        places = [TopicPartition(self.name, partition) for partition in range(self.partitions())]
+        places = self._places()
 
         async def fetch():
             records = []
-            async with self._consumer() as consumer:
+            async with self._consumer(isolation) as consumer:
                 consumer.assign(places)
                 for place, end in (await consumer.end_offsets(places)).items():
                     while await consumer.position(place) < end:
@@ -99,16 +98,20 @@ class Topic:
 
         return _blocking(fetch()) if places else []
 
-    def events(self, at_least=0, within=90):
-        deadline = time.monotonic() + within
-        while len(records := self.read()) < at_least:
-            assert time.monotonic() < deadline, f"{len(records)} of {at_least} events came"
-            time.sleep(0.2)
-        return [json.loads(record.value) for record in records]
+    def events(self, at_least=0):
+        until(lambda: len(self.read()) >= at_least, within=120)
+        return [json.loads(record.value) for record in self.read()]
+
+    def end(self, isolation="read_committed"):
+        async def measure(places):
+            async with self._consumer(isolation) as consumer:
+                return await consumer.end_offsets(places)
+
+        return _blocking(measure(self._places()))
 
     def lag(self, group):
         """Records that the group has not committed yet."""
-        places = [TopicPartition(self.name, partition) for partition in range(self.partitions())]
+        places = self._places()
 
         async def measure():
             async with self._consumer(group_id=group) as consumer:
@@ -117,10 +120,13 @@ class Topic:
 
         return _blocking(measure())
 
-    def _consumer(self, **options):
+    def _places(self):
+        return [TopicPartition(self.name, partition) for partition in range(self.partitions())]
+
+    def _consumer(self, isolation="read_committed", **options):
         return AIOKafkaConsumer(
             bootstrap_servers=self.address,
-            isolation_level="read_committed",
+            isolation_level=isolation,
             auto_offset_reset="earliest",
             enable_auto_commit=False,
             fetch_max_wait_ms=20,

@@ -1,0 +1,40 @@
+"""`streamer ingest`."""
+
+import asyncio
+from typing import Annotated
+
+import typer
+
+from streamer.cli.serving import Config, Http, LogFormat, Sources, State, running
+from streamer.errors import StreamerError
+from streamer.kafka.address import Topic
+from streamer.service.endpoints import open_sources
+from streamer.service.loading import load_settings
+
+
+def ingest(
+    to: Annotated[
+        str, typer.Option(metavar="TOPIC", help="kafka://HOST:PORT/TOPIC. Created if it is missing.")
+    ],
+    source: Sources = None,
+    config: Config = None,
+    state: State = None,
+    http: Http = None,
+    log_format: LogFormat = None,
+) -> None:
+    """Decode feeds into a Kafka topic partitioned by MMSI, for several workers to share.
+
+    Start each worker with `streamer run --source` and the same topic.
+    Ends when all sources end, or on SIGTERM or Ctrl-C. With --http it serves /healthz, /readyz and /metrics.
+    """
+    from streamer.service.cluster.ingest import Ingest
+
+    settings = load_settings(config, source=source, state=state, http=http, log_format=log_format)
+    with running(settings):
+        topic = Topic.parse(to)
+        if not settings.source:
+            raise StreamerError("no source is set; give --source: a file, -, tcp://, udp:// or kafka://")
+        sources = open_sources(settings)
+        if any(source.name == str(topic) for source in sources):
+            raise StreamerError(f"{topic} is both a source and the destination; give --to a topic of its own")
+        asyncio.run(Ingest(settings, sources, topic).serve())

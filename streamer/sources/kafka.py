@@ -1,0 +1,133 @@
+"""A Kafka topic of raw NMEA. Its records are rarely keyed by MMSI, so one reader takes every partition."""
+
+import asyncio
+import logging
+from collections.abc import AsyncGenerator, Iterator, Sequence
+from contextlib import aclosing
+from itertools import groupby, islice
+from typing import Any
+
+from aiokafka import ConsumerRecord
+
+from streamer.ais.decoder import NmeaDecoder
+from streamer.ais.reports import Reports
+from streamer.errors import StreamerError
+from streamer.kafka.address import IngestTopicFound, Topic
+from streamer.kafka.cluster import GOODBYE_S, Cluster
+from streamer.kafka.interleave import Interleaver
+from streamer.kafka.membership import Membership
+from streamer.kafka.parcel import is_parcel
+from streamer.kafka.reader import EARLIEST, STARTS, reading
+from streamer.kafka.settings import KafkaSettings
+from streamer.kafka.topics import committed_offsets, ensure_topic
+from streamer.kafka.trouble import Patience, Refused, Trouble
+from streamer.sources.base import Batch, Source
+from streamer.waiting import cancel
+
+log = logging.getLogger(__name__)
+
+MOST_SECONDS_IN_A_BATCH = 100  # each is a call to the decoder
+# Merging waits to hear from the quiet partitions, so those must answer often.
+MERGING_OPTIONS = {"fetch_max_wait_ms": 400, "max_partition_fetch_bytes": 4 << 20}
+
+
+class KafkaSource(Source):
+    """With `checkpointed`, only the checkpoint says where to go on; without, the group's offsets do."""
+
+    replayable = True
+
+    def __init__(self, url: str, settings: KafkaSettings, checkpointed: bool = False) -> None:
+        self._topic = Topic.parse(url)
+        super().__init__(str(self._topic))
+        self._cluster = Cluster(self._topic.servers, settings)
+        self._checkpointed = checkpointed
+        self._group = f"{settings.group}.{self._topic.name}"
+        self._membership = Membership(self._cluster, self._topic.name, self._group, self._warn_of_company)
+        self._patience = Patience(self.name)
+        self._decoder = NmeaDecoder()
+        self._offsets: dict[int, int] = {}
+        self._committing: asyncio.Task[None] | None = None
+
+    async def batches(self, resume: Any) -> AsyncGenerator[Batch, None]:
+        if resume is not None:
+            self._offsets = dict(enumerate(resume["offsets"]))
+            self._decoder.restore(resume["decoder"])
+        was_connected = False
+        while True:
+            try:
+                async with aclosing(self._connection()) as batches:
+                    async for batch in batches:
+                        was_connected = True
+                        yield batch
+            except Trouble as trouble:
+                self.connected = False
+                if isinstance(trouble, Refused) and not was_connected:
+                    raise
+                await self._patience.endure(trouble)
+
+    async def commit(self, position: Any) -> None:
+        if self._committing:
+            self._committing.cancel()
+        self._committing = asyncio.create_task(self._membership.commit(dict(enumerate(position["offsets"]))))
+
+    async def _connection(self) -> AsyncGenerator[Batch, None]:
+        offsets = await self._starting_offsets()
+        options = MERGING_OPTIONS if len(offsets) > 1 else {}
+        async with reading(self._cluster, self._topic.name, offsets, **options) as reader:
+            self._offsets = {partition: await reader.position(partition) for partition in offsets}
+            self.connected = True
+            self._patience.recover()
+            interleaver = Interleaver(reader, offsets)
+            seat = asyncio.create_task(self._keep_seat())
+            try:
+                yield Batch(Reports.empty(), self._position())
+                while not reader.has_new_partitions():
+                    records = await interleaver.next()
+                    self.lag = await interleaver.lag()
+                    for batch in self._decode(records):
+                        yield batch
+            finally:
+                if self._committing:
+                    await asyncio.wait([self._committing], timeout=GOODBYE_S)
+                    self._committing.cancel()
+                await cancel(seat)
+
+    async def _starting_offsets(self) -> dict[int, int]:
+        partitions = range(await ensure_topic(self._cluster, self._topic.name))
+        known = self._offsets
+        if not (known or self._checkpointed):
+            known = await committed_offsets(self._cluster, self._topic.name, self._group)
+        otherwise = EARLIEST if known else STARTS[self._cluster.settings.start]
+        return {partition: known.get(partition, otherwise) for partition in partitions}
+
+    async def _keep_seat(self) -> None:
+        try:
+            await self._membership.hold()
+        except StreamerError as problem:
+            log.warning("%s: reading without consumer group %s: %s", self.name, self._group, problem)
+
+    def _warn_of_company(self, assigned: set[int]) -> None:
+        if len(assigned) < len(self._offsets):
+            log.warning(
+                "%s holds raw NMEA, which workers cannot share, and another streamer is reading it in group "
+                "%s. Each reads all of it, so every alert comes twice. Run `streamer ingest` and point the "
+                "workers at its topic, or give each reader its own kafka.group",
+                self.name,
+                self._cluster.settings.group,
+            )
+
+    def _decode(self, records: Sequence[ConsumerRecord]) -> Iterator[Batch]:
+        """A line with no time of its own gets its record's, which is the same on every reading."""
+        if records and is_parcel(records[0]):
+            raise IngestTopicFound(self._topic)
+        seconds = ((second, list(run)) for second, run in groupby(records, lambda r: r.timestamp // 1000))
+        while runs := list(islice(seconds, MOST_SECONDS_IN_A_BATCH)):
+            parts = []
+            for second, run in runs:
+                lines = b"\n".join([record.value or b"" for record in run])
+                parts.append(self.decode(self._decoder, lines + b"\n", second if second > 0 else None))
+                self._offsets.update({record.partition: record.offset + 1 for record in run})
+            yield Batch(Reports.concat(parts), self._position())
+
+    def _position(self) -> dict[str, Any]:
+        return {"offsets": list(self._offsets.values()), "decoder": self._decoder.snapshot()}
