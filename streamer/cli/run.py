@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from streamer.cli.reading import ColumnOption, DateOrderOption
-from streamer.cli.serving import OPERATION, Config, Http, LogFormat, Sources, State, running
+from streamer.cli.serving import Config, Http, LogFormat, Silence, Sources, State, running
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
 from streamer.service.daemon import Daemon
@@ -58,14 +58,7 @@ def run(
     ] = None,
     state: State = None,
     http: Http = None,
-    silence_seconds: Annotated[
-        float | None,
-        typer.Option(
-            metavar="S",
-            help="Raise a feed alert after this long without a report. Default: 120.",
-            rich_help_panel=OPERATION,
-        ),
-    ] = None,
+    silence_seconds: Silence = None,
     log_format: LogFormat = None,
     column: ColumnOption = None,
     date_order: DateOrderOption = None,

@@ -50,6 +50,14 @@ Http = Annotated[
         metavar="HOST:PORT", help="Serve HTTP here; :PORT means 127.0.0.1.", rich_help_panel=OPERATION
     ),
 ]
+Silence = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S",
+        help="Raise a feed alert after this long without a report. Default: 120.",
+        rich_help_panel=OPERATION,
+    ),
+]
 LogFormat = Annotated[
     LogFormats | None, typer.Option(help="Of the logs on stderr. Default: text.", rich_help_panel=OPERATION)
 ]

@@ -27,7 +27,7 @@ from streamer.waiting import alongside, happens
 
 TICK_S = 1.0
 LAST_READS_S = 1.0
-SPOOL_POLL_S = 0.05
+PAUSE_S = 0.005
 
 log = logging.getLogger(__name__)
 
@@ -82,8 +82,8 @@ class Daemon(Watch):
 
     async def _consume(self, intake: Intake) -> None:
         while not (self.stopping.is_set() or (self.feeds and intake.ended)):
-            if self.can_wait and any(outbox.spool.full for outbox in self.outboxes):
-                await asyncio.sleep(SPOOL_POLL_S)
+            if self.can_wait and (self._saving.locked() or any(box.spool.full for box in self.outboxes)):
+                await asyncio.sleep(PAUSE_S)
             elif item := await intake.next(None):
                 self._detect(*item)
         async for item in intake.last_reads(min(LAST_READS_S, self.settings.drain_seconds / 4)):

@@ -116,8 +116,8 @@ def _checked(key: Key, value: Any, where: str) -> Any:
         value = [value]
     if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
         raise StreamerError(f"{where} cannot be true or false; see docs/configuration.md")
-    if "\0" in "".join(map(str, value if isinstance(value, list) else [value])):
-        raise StreamerError(f"{where} holds a NUL character; use 'single quotes' around a backslash")
+    if re.search(r"[\0-\x1f]", "".join(map(str, value if isinstance(value, list) else [value]))):
+        raise StreamerError(f"{where} holds a control character; use 'single quotes' around a backslash")
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:

@@ -21,6 +21,7 @@ MOST_SENDERS = 1024
 MOST_DATAGRAMS_A_BATCH = 4096
 RECEIVE_BUFFER_BYTES = 16 << 20
 _SO_RXQ_OVFL = 40  # Linux: each datagram comes with the number dropped so far
+_TAG_BLOCK = re.compile(rb"\\[a-z]:")
 _WHOLE_SENTENCE = re.compile(rb"[!$][^*]*\*[0-9A-Fa-f]{2}")
 
 log = logging.getLogger(__name__)
@@ -87,7 +88,7 @@ class UdpSource(Source):
 
 def _as_stream(datagram: bytes) -> bytes:
     """Some senders leave out the line end; serial converters cut lines anywhere."""
-    if datagram.startswith((b"!", b"$", b"\\")) and not datagram.startswith(b"\\!"):
+    if _TAG_BLOCK.match(datagram):
         datagram = b"\n" + datagram
     last_line = datagram[max(datagram.rfind(b"\n"), datagram.rfind(b"\r")) + 1 :]
     return datagram + b"\n" if _WHOLE_SENTENCE.search(last_line[-1024:]) else datagram

@@ -89,6 +89,11 @@ async def test_udp_takes_datagrams_with_many_lines_or_no_line_end():
     assert (reports.mmsi.tolist(), skipped.total()) == ([1, 2, 3, 4], 1)
 
 
+async def test_udp_loses_only_the_line_whose_second_half_is_lost():
+    reports, _ = await send_datagrams([line(1, np.nan)[:25], line(2, np.nan), line(3)[:40], line(4)], 4)
+    assert reports.mmsi.tolist() == [2, 4]
+
+
 async def test_udp_joins_a_line_that_was_cut_anywhere():
     cuts = range(1, len(line(1)))
     datagrams = [piece for cut in cuts for piece in (line(cut)[:cut], line(cut)[cut:])]

@@ -26,10 +26,12 @@ _VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 class Running:
     """Killed when the `with` block ends, if it has not ended by then."""
 
-    def __init__(self, *arguments, **options):
+    def __init__(self, *arguments, command="run", **options):
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
         options = {"stdout": subprocess.DEVNULL, **options}
-        self.process = subprocess.Popen([*STREAMER, "run", *map(str, arguments)], stderr=self._log, **options)
+        self.process = subprocess.Popen(
+            [*STREAMER, command, *map(str, arguments)], stderr=self._log, **options
+        )
 
     def __enter__(self):
         return self
