@@ -1,0 +1,53 @@
+import json
+import re
+import signal
+import subprocess
+from importlib.resources import files
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+
+from streamer.demo.staging import VOYAGES
+from streamer.model.reasons import Reason
+from tests.support.command import STREAMER, json_lines, streamer
+from tests.support.waiting import until
+
+
+@pytest.fixture(scope="module")
+def headless(tmp_path_factory):
+    done = streamer("demo", "--headless", cwd=tmp_path_factory.mktemp("elsewhere"))
+    return [event for event in json_lines(done.stdout) if event["state"] == "raised"], done.stderr
+
+
+def test_each_reason_is_raised_once_by_the_vessel_staged_for_it(headless):
+    staged = [(alert["name"], alert["reason"]) for alert in headless[0] if "STAGED" in (alert["name"] or "")]
+    assert sorted(staged) == sorted((voyage.name, voyage.reason) for voyage in VOYAGES)
+    assert {reason for _, reason in staged} == {reason.label for reason in Reason}
+
+
+def test_it_says_what_is_staged_what_is_real_and_what_is_derived(headless):
+    raised, commentary = headless
+    origins = re.findall(r"^  (\S+Z)  (staged|real) ", commentary, re.MULTILINE)
+    made_up = {voyage.mmsi for voyage in VOYAGES}
+    assert origins == [(alert["time"], "staged" if alert["mmsi"] in made_up else "real") for alert in raised]
+    assert "speed and course are derived" in commentary
+
+
+def test_the_sample_is_small_and_carries_its_licence():
+    data = files("streamer.demo") / "data"
+    assert sum(len(file.read_bytes()) for file in data.iterdir()) <= 3_000_000
+    assert "Redistribution and use in source and binary forms" in (data / "LICENSE.txt").read_text()
+
+
+def test_the_map_shows_staged_alerts_until_ctrl_c(tmp_path):
+    log, browser = tmp_path / "stderr", build_opener(ProxyHandler({}))
+    with log.open("w") as stderr, subprocess.Popen([*STREAMER, "demo"], stderr=stderr, cwd=tmp_path) as demo:
+        try:
+            url = until(lambda: re.search(r"(http://127\.0\.0\.1:\d+/)\n", log.read_text()), 120)[1]
+            assert b"<html" in browser.open(url, timeout=60).read()
+            until(lambda: "STAGED" in json.dumps(json.load(browser.open(url + "api/alerts", timeout=60))))
+            demo.send_signal(signal.SIGINT)
+            assert demo.wait(60) == 0
+        finally:
+            demo.kill()
+    assert "Traceback" not in log.read_text()
