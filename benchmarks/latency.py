@@ -1,0 +1,114 @@
+"""Socket to alert at 1,000 reports/s, with checkpoints on and the map being polled; then the cost of idling.
+
+    python -m benchmarks.latency [--seconds 40] [--parked 0]
+
+Each alert is timed from just before its report is written to the socket until it is read from the daemon's
+stdout. `--parked 300000` first loads that many vessels, to show what large checkpoints cost. Exits 1 above
+either bar.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+import streamer
+from streamer.ais.encoder import encode
+from streamer.detect.alert import iso_time
+from tests.support.daemon import FeedServer, Running
+from tests.support.traffic import START, Sea, edited, merged
+from tests.support.waiting import until
+
+RATE = 1000
+P99_BAR_MS = 50
+IDLE_BAR_PERCENT = 1
+IDLE_S = 30
+
+
+def traffic(count):
+    """Passages of 45 minutes, a new one every 6 seconds; every other one leaves the lane."""
+    kinds = [Sea().manoeuvre(kind)[:45] for kind in ("ordinary", "off_lane")]
+    passages = (
+        edited(kinds[k % 2], slice(None), mmsi=244_000_000 + k, time=kinds[0].time + 6 * k)
+        for k in range(count // 45 + 450)
+    )
+    return merged(*passages)[:count]
+
+
+def send(feed, lines):
+    sent, began = [], time.monotonic()
+    for number, line in enumerate(lines):
+        time.sleep(max(began + number / RATE - time.monotonic(), 0))
+        sent.append(time.monotonic())
+        feed.sendall(line)
+    return sent
+
+
+def poll_map(daemon, done):
+    while not done.wait(1):
+        for path in ("status", "alerts", "vessels"):
+            assert daemon.get(f"api/{path}")[0] == 200
+
+
+def measure_latency(daemon, feed, reports):
+    received, done = [], threading.Event()
+    stamped = ((time.monotonic(), line) for line in daemon.process.stdout)
+    threading.Thread(target=lambda: received.extend(stamped), daemon=True).start()
+    (poller := threading.Thread(target=poll_map, args=(daemon, done))).start()
+    before = daemon.metric("reports_total")
+    sent = send(feed, encode(reports).splitlines(keepends=True))
+    done.set()
+    poller.join()
+    until(lambda: daemon.metric("reports_total") == before + len(reports))
+    until(lambda: len(received) == daemon.metric("alerts_total"))
+    sent_at = dict(
+        zip(zip(reports.mmsi.tolist(), map(iso_time, reports.time), strict=True), sent, strict=True)
+    )
+    events = [(at, json.loads(line)) for at, line in received]
+    # A lost track has no report of its own to be timed from.
+    return [at - sent_at[e["mmsi"], e["time"]] for at, e in events if e["cleared_because"] != "track_lost"]
+
+
+def measure_idling(daemon):
+    time.sleep(12)  # for the last checkpoint
+    used = daemon.metric("process_cpu_seconds_total")
+    time.sleep(IDLE_S)
+    return 100 * (daemon.metric("process_cpu_seconds_total") - used) / IDLE_S
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seconds", type=int, default=40)
+    parser.add_argument("--parked", type=int, default=0)
+    args = parser.parse_args()
+    berth = Sea().history()[:1]
+    parked = streamer.Reports.of(
+        mmsi=300_000_000 + np.arange(args.parked), time=START, lat=berth.lat[0], lon=berth.lon[0], sog=0
+    )
+    with tempfile.TemporaryDirectory() as folder, FeedServer() as server:
+        streamer.save_model(streamer.train(Sea().history()), model := Path(folder, "model"))
+        flags = ("--model", model, "--source", server.url, "--state", Path(folder, "state"), "--http", ":0")
+        with Running(*flags, stdout=subprocess.PIPE) as daemon, server.accept() as feed:
+            feed.sendall(encode(parked))
+            until(lambda: daemon.metric("vessels") == args.parked)
+            used = daemon.metric("process_cpu_seconds_total")
+            delays = 1000 * np.array(measure_latency(daemon, feed, traffic(RATE * args.seconds)))
+            busy = 100 * (daemon.metric("process_cpu_seconds_total") - used) / args.seconds
+            checkpoint_s, idle = daemon.metric("checkpoint_duration_seconds"), measure_idling(daemon)
+            assert daemon.stop() == 0
+    median, p99 = np.percentile(delays, [50, 99])
+    print(f"{len(delays)} events: median {median:.1f} ms, p99 {p99:.1f} ms, slowest {delays.max():.1f} ms")
+    print(
+        f"{busy:.0f}% of a core at {RATE} reports/s, {idle:.2f}% idle; a checkpoint took {checkpoint_s:.2f} s"
+    )
+    return 0 if p99 < P99_BAR_MS and idle < IDLE_BAR_PERCENT else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
