@@ -3,7 +3,7 @@
 1. A point whose `raising_z` is below the cutoff opens the vessel's alert, whatever the reason.
 2. A point is troubled if z has not climbed clear of the cutoff, or the vessel is still astray.
 3. The alert closes after CALM_S without a troubled point, at a point that is not watched, or when the
-   track ends.
+   track ends. A vessel that is odd again and again must stay calm for longer, so that it does not flap.
 4. While it is open, an update is due when the reason changes, and each time its age doubles.
 """
 
@@ -18,6 +18,8 @@ from streamer.detect.tracks import Steps
 from streamer.groups import Groups
 
 CALM_S = 600
+CALM_S_AFTER_BOUTS = np.array([CALM_S, CALM_S, 1800, 3 * 3600])  # by the number of bouts; the last for more
+BOUTS_FORGIVEN_S = 6 * 3600
 FIRST_UPDATE_S = 900
 
 STATE = {
@@ -25,6 +27,8 @@ STATE = {
     "troubled_at": (np.float64, 0.0),
     "raised_at": (np.float64, 0.0),
     "raising_reason": (np.int8, 0),
+    "low_at": (np.float64, 0.0),
+    "bouts": (np.int64, 0),
 }
 
 
@@ -68,7 +72,12 @@ def follow_episodes(
 
     troubled = low | (verdicts.z[rows] < cutoff + hysteresis) | verdicts.astray[rows]
     troubled_before, troubled_at = carry("troubled_at", troubled, time)
-    closes = starts | ~watched[rows] | (time - troubled_at >= CALM_S)
+    since_low = np.where(low, np.abs(time - carry("low_at", low, time)[0]), 0)
+    bouts = groups.totals((since_low > CALM_S).astype(np.int64), state["bouts"][known])
+    bouts = bouts - groups.latest(since_low > BOUTS_FORGIVEN_S, bouts - 1, 0)
+    state["bouts"][known] = bouts[groups.last]
+    calm_enough = time - troubled_at >= CALM_S_AFTER_BOUTS.take(bouts, mode="clip")
+    closes = starts | ~watched[rows] | calm_enough
     was_open, is_open = (flags.astype(np.bool_) for flags in carry("alerting", low | closes, low))
     goes_on = was_open & ~starts
     raised = is_open & ~goes_on

@@ -11,7 +11,7 @@ from streamer.detect.alert import iso_time
 from streamer.detect.judge import Verdicts
 from streamer.detect.methods.paper import RANKS, ranks_and_counts, z_of
 from streamer.detect.tracks import POSITION_STEPS_PER_DEGREE, Steps
-from streamer.detect.windows import STANDS_FOR_MINUTES
+from streamer.detect.windows import BRIDGED_MINUTES, STANDS_FOR_MINUTES
 from streamer.geo import to_xyz
 from streamer.groups import Groups
 from streamer.model.paper.model import PaperModel
@@ -124,9 +124,9 @@ class Trail:
         values = ranks_and_counts(found, found.scored).astype(np.int64)
         minute = (self.marks["time"] // CADENCE_S).astype(np.int64)
         since = np.diff(minute, prepend=minute[0] - 1)
-        bridged = np.roll(values, 1, axis=1) > 0
+        reach = np.where(np.roll(values, 1, axis=1) > 0, BRIDGED_MINUTES, STANDS_FOR_MINUTES)
         in_window = np.maximum(minute - minute[-1] + RANKS.minutes, 0)
-        filled = np.minimum(np.where(bridged, since, np.minimum(since, STANDS_FOR_MINUTES)), in_window)
+        filled = np.minimum(np.minimum(since, reach), in_window)
         return float(z_of((values * filled).sum(axis=1)))
 
     def drawing(self) -> dict[str, Any]:

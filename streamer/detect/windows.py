@@ -2,7 +2,7 @@
 
 A window is a ring with one entry a minute, in whole numbers, so adding and evicting are O(1) and
 nothing drifts. To make the rate of reporting immaterial, a point fills the minutes since the one before:
-all of them if that one had a value too, otherwise at most STANDS_FOR_MINUTES.
+at most STANDS_FOR_MINUTES, or BRIDGED_MINUTES if that one had a value too.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from streamer.detect.tracks import Steps
 from streamer.groups import Groups, counting
 
 STANDS_FOR_MINUTES = 3  # the longest that a transponder is meant to keep silent
+BRIDGED_MINUTES = 6  # one such report missed
 
 Rings = dict[str, NDArray[Any]]
 
@@ -69,7 +70,8 @@ class Windows:
         blank = np.flatnonzero(minutes_ago >= np.where(starts, 1, STANDS_FOR_MINUTES)[point])
         if len(blank):
             before = vessels.previous(values.T, ring[slots * span + (cursor - 1) % span]).T
-            entering[:, blank] *= ((before > 0) & ~starts).take(point[blank], axis=1)
+            bridged = ((before > 0) & ~starts).take(point[blank], axis=1)
+            entering[:, blank] *= bridged & (minutes_ago[blank] < BRIDGED_MINUTES)
 
         runs = Groups.by(vessels.of_row[point])
         place = np.arange(len(point)) - runs.first[runs.of_row]

@@ -8,6 +8,7 @@ import numpy as np
 from streamer.arrays import Floats
 from streamer.errors import StreamerError
 
+DEFAULT_FALSE_ALERTS = 1.5
 # Fewer alerts than this in the whole history pin a rate down to no better than a factor of two.
 FEWEST_SUPPORTING_ALERTS = 10
 

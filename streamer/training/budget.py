@@ -9,11 +9,10 @@ from streamer.arrays import Floats
 from streamer.detect.judge import Verdicts
 from streamer.detect.methods.lanes import LanesJudge
 from streamer.detect.methods.paper import PaperJudge
-from streamer.model.calibration import Calibration
+from streamer.model.calibration import DEFAULT_FALSE_ALERTS, Calibration
 from streamer.training.replay import alerts_raised, quantiles
 from streamer.training.thinning import Passages
 
-DEFAULT_FALSE_ALERTS = 1.5
 PAPER_CUTOFF = -3.0
 # A short history can show no alert at all by luck, so no rate is put below this share of the nominal one.
 LEAST_OF_NOMINAL = 0.8

@@ -44,9 +44,9 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
         np.zeros(len(points), np.int8),
     )
     samples = []
+    progress("scoring each vessel against a chart made without it")
     fold = fold_of(steps.vessel)
     for number in range(min(FOLDS, passages.vessels)):
-        progress(f"scoring unseen vessels, fold {number + 1} of {FOLDS}")
         chart, rows = survey.chart(without_fold=number), np.flatnonzero(fold == number)
         samples.append(_measure(chart, points[rows[:: 1 + len(rows) // _SAMPLE_A_FOLD]]))
         for part in passages.of_vessels(fold == number).parts():

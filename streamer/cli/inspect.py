@@ -1,0 +1,60 @@
+"""`streamer inspect`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamer.atomic import write_atomically
+from streamer.errors import StreamerError
+from streamer.model.model import Model
+from streamer.model_file import load_model
+
+_BUDGETS = (0.25, 0.5, 1, 2, 4, 8)
+
+
+def inspect(
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MODEL", help="A file written by `streamer train`.", show_default=False, readable=False
+        ),
+    ],
+    html: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a self-contained report with maps and charts."),
+    ] = None,
+) -> None:
+    """Describe what a model holds and how it was calibrated."""
+    loaded = load_model(model)
+    if html:
+        _write_report(loaded, html, model)
+    print_description(loaded)
+    calibration = loaded.calibration
+    if calibration.hours_under_way:
+        print(f"\n{'--false-alerts':>14}  {'cutoff':>6}  {'alerts a day':>12}")
+        for budget in _BUDGETS:
+            cutoff = calibration.cutoff_for(budget)
+            print(
+                f"{budget:>14g}  {cutoff:>6.2f}  {loaded.history.per_day(calibration.rate_at(cutoff)):>12,.1f}"
+            )
+
+
+def print_description(model: Model) -> None:
+    lines = model.describe()
+    width = max(len(label) for label, _ in lines)
+    for label, text in lines:
+        print(f"{label:<{width}}  {text}")
+
+
+def _write_report(model: Model, path: Path, model_path: Path) -> None:
+    from streamer.web.report import render_report
+
+    if path.exists() and path.samefile(model_path):
+        raise StreamerError(f"{path} is both the model and --html; give the report another name")
+    try:
+        write_atomically(path, render_report(model).encode())
+    except OSError as error:
+        raise StreamerError(
+            f"cannot write the report {path}: {error.strerror}; choose another path"
+        ) from None

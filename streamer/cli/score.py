@@ -1,0 +1,59 @@
+"""`streamer score`"""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+from numpy.typing import NDArray
+
+from streamer.cli.reading import ColumnOption, DateOrderOption, Files, print_skips
+from streamer.inputs.files import FileReader
+from streamer.inputs.options import ReadOptions
+from streamer.model_file import load_model
+from streamer.training.scoring import score_points, score_tracks
+from streamer.training.thinning import gather_passages
+
+
+def score(
+    files: Files,
+    model: Annotated[
+        Path,
+        typer.Option(
+            "--model",
+            metavar="MODEL",
+            help="A file written by `streamer train`.",
+            show_default=False,
+            readable=False,
+        ),
+    ],
+    points: Annotated[bool, typer.Option("--points", help="A line for each point, not each track.")] = False,
+    column: ColumnOption = None,
+    date_order: DateOrderOption = None,
+) -> None:
+    """Score each vessel's whole track as in the paper, and print a JSON line for it.
+
+    Tracks are thinned to a point a minute, as in training.
+    """
+    loaded = load_model(model)
+    reader, skipped = FileReader(files, ReadOptions.parse(column, date_order)), Counter[str]()
+    passages, reports = gather_passages(reader, skipped)
+    for part in filter(len, passages.parts()):
+        table = (score_points if points else score_tracks)(loaded, part)
+        rows = zip(*map(_json_values, table.values()), strict=True)
+        sys.stdout.writelines(json.dumps(dict(zip(table, row, strict=True))) + "\n" for row in rows)
+    sys.stdout.flush()
+    print(
+        f"scored {passages.vessels} vessels: {reports} reports, thinned to {len(passages)} points",
+        file=sys.stderr,
+    )
+    print_skips(reader.skipped + skipped, reader.notes)
+
+
+def _json_values(column: NDArray[Any]) -> Any:
+    if column.dtype.kind == "f":
+        column = np.where(np.isfinite(column), column, np.array(None))
+    return column.tolist()

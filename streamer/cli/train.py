@@ -1,0 +1,74 @@
+"""`streamer train`"""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamer.ais.reports import Reports
+from streamer.cli.inspect import print_description
+from streamer.cli.progress import StepDisplay
+from streamer.cli.reading import ColumnOption, DateOrderOption, Files, print_skips
+from streamer.errors import StreamerError
+from streamer.inputs.files import FileReader
+from streamer.inputs.options import ReadOptions
+from streamer.model.calibration import DEFAULT_FALSE_ALERTS, check_budget
+from streamer.model.model import Method
+from streamer.model_file import save_model
+
+
+def train(
+    files: Files,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.", show_default=False),
+    ],
+    method: Annotated[
+        Method, typer.Option(help="lanes is made for a watch floor; paper is Botts (2021) as published.")
+    ] = "lanes",
+    false_alerts: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATE",
+            help="False alerts to accept per 100 hours under way. "
+            f"Without it, lanes takes {DEFAULT_FALSE_ALERTS} and paper alerts at z < -3.",
+        ),
+    ] = None,
+    column: ColumnOption = None,
+    date_order: DateOrderOption = None,
+) -> None:
+    """Learn lanes and anchorages from AIS history, and calibrate on vessels held out of it."""
+    from streamer.training.thinning import gather_passages
+    from streamer.training.train import fit
+
+    if false_alerts is not None:
+        check_budget(false_alerts)
+    _check_output(output, files)
+    reader, skipped = FileReader(files, ReadOptions.parse(column, date_order)), Counter[str]()
+    with StepDisplay() as display:
+        passages, reports = gather_passages(_shown(reader, display), skipped)
+    print_skips(reader.skipped + skipped, reader.notes)
+    with StepDisplay() as display:
+        model = fit(passages, reports, method, false_alerts, display.show)
+    save_model(model, output)
+    print_description(model)
+
+
+def _shown(reader: FileReader, display: StepDisplay) -> Iterator[Reports]:
+    display.show("reading history", 0)
+    for reports in reader:
+        yield reports
+        display.show("reading history", reader.progress)
+
+
+def _check_output(output: Path, files: list[Path]) -> None:
+    """Before the work, not after it."""
+    if output.is_dir() or not os.access(output.parent, os.W_OK):
+        raise StreamerError(
+            f"cannot write the model {output}; name a file in a folder that exists and is writable"
+        )
+    if output.exists() and any(file.exists() and file.samefile(output) for file in files):
+        raise StreamerError(f"{output} is both history and --output; give the model another name")
