@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from streamer.cli.reading import ColumnOption, DateOrderOption
 from streamer.cli.serving import Config, Http, LogFormat, Sources, State, running
 from streamer.errors import StreamerError
+from streamer.inputs.options import ReadOptions
 from streamer.kafka.address import Topic
 from streamer.service.endpoints import open_sources
 from streamer.service.loading import load_settings
@@ -21,6 +23,8 @@ def ingest(
     state: State = None,
     http: Http = None,
     log_format: LogFormat = None,
+    column: ColumnOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Decode feeds into a Kafka topic partitioned by MMSI, for several workers to share.
 
@@ -29,7 +33,10 @@ def ingest(
     """
     from streamer.service.cluster.ingest import Ingest
 
-    settings = load_settings(config, source=source, state=state, http=http, log_format=log_format)
+    reading = ReadOptions.parse(column, date_order)
+    settings = load_settings(
+        config, source=source, state=state, http=http, log_format=log_format, input=reading
+    )
     with running(settings):
         topic = Topic.parse(to)
         if not settings.source:

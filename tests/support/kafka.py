@@ -78,7 +78,10 @@ class Topic:
 
         async def send():
             async with AIOKafkaProducer(bootstrap_servers=self.address, enable_idempotence=True) as producer:
-                await asyncio.gather(*[await producer.send(self.name, value, **options) for value in values])
+                receipts = [await producer.send(self.name, value, **options) for value in values]
+                await producer.flush()
+            for receipt in receipts:
+                receipt.result()
 
         _blocking(send())
 
@@ -136,4 +139,4 @@ class Topic:
 
 def _blocking(coroutine):
     with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, asyncio.wait_for(coroutine, 90)).result()
+        return thread.submit(asyncio.run, asyncio.wait_for(coroutine, 240)).result()

@@ -1,5 +1,1 @@
 """Several machines: `ingest` fills a topic partitioned by MMSI, and workers share its partitions."""
-
-from streamer.service.cluster.choice import choose
-
-__all__ = ["choose"]

@@ -7,26 +7,22 @@
 """
 
 import asyncio
-import logging
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from streamer.ais.reports import Reports
 from streamer.detect.alert import Alert
-from streamer.detect.tracks import LOST_AFTER_S
 from streamer.kafka.address import Topic
 from streamer.kafka.settings import KafkaSettings
 from streamer.service.base import Service
 from streamer.service.cluster.bookmark import Bookmark
 from streamer.service.cluster.courier import Courier
 from streamer.service.cluster.dispatch import Dispatcher
-from streamer.service.feeds import Feed, Intake
+from streamer.service.feeds import Feed, Intake, time_without_reports
 from streamer.service.settings import Settings
 from streamer.sources.base import Batch, Source
 from streamer.waiting import alongside, happens, in_thread
-
-log = logging.getLogger(__name__)
 
 LINGER_S = 0.1
 TICK_S = 1.0
@@ -67,8 +63,7 @@ class Ingest(Service):
             if time.monotonic() >= check_at:
                 self._check_feeds()
                 check_at = time.monotonic() + TICK_S
-        until = time.monotonic() + TICK_S
-        while time.monotonic() < until and (item := await intake.next(LINGER_S)):
+        async for item in intake.last_reads(min(TICK_S, self.settings.drain_seconds / 4)):
             self._take(*item)
         self._check_feeds()
         # Nothing else would clear the alert of a feed that is taken out of the settings.
@@ -112,11 +107,10 @@ class Ingest(Service):
         await in_thread(self._bookmark.save)
 
     def _deal(self, dispatcher: Dispatcher) -> None:
-        waiting = [feed for feed in self.feeds if not feed.ended]
+        silence = time_without_reports(self.feeds, min(feed.age() for feed in self.feeds))
         if self._waiting:
             dispatcher.deal(Reports.concat(self._waiting))
-        elif dispatcher.clock.now and waiting and all(feed.has_nothing_to_come() for feed in waiting):
-            silence = min(1.1 * LOST_AFTER_S, *(feed.age() for feed in self.feeds))
+        elif dispatcher.clock.now and silence:
             dispatcher.let_time_pass(dispatcher.clock.now + silence)
         if self._silent or self._cleared:
             dispatcher.report_feeds(self._silent, self._cleared)

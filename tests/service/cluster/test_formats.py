@@ -1,0 +1,56 @@
+"""What earlier releases stored in topics and state folders still opens."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from streamer.detect.detector import Detector
+from streamer.errors import StreamerError
+from streamer.kafka.parcel import Parcel
+from streamer.service.cluster.bookmark import Bookmark
+from streamer.service.cluster.changelog import Changelog
+from streamer.service.cluster.dispatch import partition_of
+from streamer.service.cluster.shard import Shard
+from tests.support.kafka_fixture import FORMATS, PASSAGE, SAVED_ROWS
+
+RECORD = (FORMATS / "parcel-1.msgpack").read_bytes()
+
+
+def test_a_record_of_an_ingest_topic():
+    parcel = Parcel.from_bytes(RECORD)
+    assert parcel.reports.name.tolist() == ["BACKWARDS"] * SAVED_ROWS
+    assert parcel.reports.lat == pytest.approx(PASSAGE.lat[:SAVED_ROWS])
+    assert (parcel.opens, parcel.closes) == (PASSAGE.time[0], parcel.feed_time[-1])
+
+
+def test_the_state_of_a_partition(model):
+    shard = Shard(Detector(model))
+    list(
+        Changelog(shard).replay(
+            {path.name.encode(): path.read_bytes() for path in (FORMATS / "shard-1").iterdir()}
+        )
+    )
+    (alert,) = shard.detector.open_alerts()
+    assert (shard.offset, alert.name, shard.is_new(Parcel.from_bytes(RECORD))) == (1, "BACKWARDS", False)
+    (ending,) = shard.detector.engine.advance(PASSAGE.time[-1] + 3600)
+    assert (ending.id, ending.seq, ending.cleared_because) == (alert.id, alert.seq + 1, "track_lost")
+
+
+def test_the_state_folder_of_ingest():
+    bookmark = Bookmark.load(FORMATS / "bookmark-1", "ais")
+    assert (bookmark.positions, bookmark.records) == ({"feed": {"offsets": [7]}}, {0: [RECORD]})
+    assert bookmark.clock.now == Parcel.from_bytes(RECORD).closes
+
+
+def test_a_bookmark_that_is_damaged_or_of_another_topic_is_refused(tmp_path):
+    path = shutil.copy(FORMATS / "bookmark-1" / "ingest", tmp_path / "ingest")
+    with pytest.raises(StreamerError, match="an ingest into ais; give another --state"):
+        Bookmark.load(tmp_path, "other")
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(StreamerError, match="damaged; delete it"):
+        Bookmark.load(tmp_path, "ais")
+
+
+def test_a_vessel_keeps_its_partition():
+    assert partition_of(np.array([1, 244_000_001, 367_000_000, 999_999_999]), 6).tolist() == [3, 2, 0, 0]

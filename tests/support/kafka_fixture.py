@@ -1,0 +1,40 @@
+"""Writes the samples of what ingest and the workers store: `python -m tests.support.kafka_fixture`.
+
+Run it only for a new format version. The samples of released versions stay as they are.
+"""
+
+import streamer
+from streamer.detect.clock import FeedClock
+from streamer.detect.detector import Detector
+from streamer.kafka import parcel
+from streamer.service.cluster import bookmark, changelog
+from streamer.service.cluster.dispatch import Dispatcher
+from streamer.service.cluster.shard import Shard
+from tests.support.state_fixture import FORMATS
+from tests.support.traffic import Sea
+
+PASSAGE = Sea().manoeuvre("wrong_way", name="BACKWARDS", ship_type=70)
+SAVED_ROWS = 30
+
+
+def main():
+    dispatcher = Dispatcher(1, FeedClock())
+    dispatcher.deal(PASSAGE[:SAVED_ROWS])
+    records = dispatcher.take()
+    (FORMATS / f"parcel-{parcel.VERSION}.msgpack").write_bytes(records[0][0])
+
+    folder = FORMATS / f"bookmark-{bookmark.VERSION}"
+    folder.mkdir(exist_ok=True)
+    bookmark.Bookmark(folder / "ingest", "ais", dispatcher.clock, {"feed": {"offsets": [7]}}, records).save()
+
+    shard = Shard(Detector(streamer.train(Sea().history())))
+    shard.feed(list(filter(shard.is_new, map(parcel.Parcel.from_bytes, records[0]))))
+    shard.offset = 1
+    folder = FORMATS / f"shard-{changelog.VERSION}"
+    folder.mkdir(exist_ok=True)
+    for key, value in changelog.Changelog(shard).entries():
+        (folder / key.decode()).write_bytes(value)
+
+
+if __name__ == "__main__":
+    main()
