@@ -31,7 +31,7 @@ def attach(app: web.Application, watch: Watch) -> None:
     app.middlewares.append(guard(token))
     app.on_response_prepare.append(add_headers)
     app.cleanup_ctx.append(desk.running)
-    app.on_cleanup.append(chart.close)
+    app.on_shutdown.append(chart.close)
     app.add_routes(
         [
             web.get("/", _page),

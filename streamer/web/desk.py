@@ -57,8 +57,8 @@ class Desk:
 
     def problems(self) -> list[str]:
         problems = []
-        if self.follower and self.follower.problem:
-            problems.append(f"the fleet's alerts are out of date: {self.follower.problem}")
+        if self.follower and not self.follower.connected:
+            problems.append(f"the fleet's alerts are out of date: {self.follower.problem or 'connecting'}")
         if self.file.problem:
             problems.append(f"acknowledgements are not being saved: {self.file.problem}")
         if self.board.overflowed:

@@ -88,7 +88,7 @@ def _pieces(rows: Ints) -> Iterator[Ints]:
 
 def _named(table: Table, rows: Ints, text: str) -> Ints:
     identities = zip(table["name"][rows].tolist(), table["mmsi"][rows].tolist(), strict=True)
-    return rows[np.array([matches(text, name, mmsi) for name, mmsi in identities])]
+    return np.compress([matches(text, name, mmsi) for name, mmsi in identities], rows)
 
 
 def _thinned(table: Table, rows: Ints, limit: int) -> Ints:

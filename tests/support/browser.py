@@ -16,10 +16,11 @@ _COUNT_PIXELS = """([selector, name]) => {
   const wanted = document.createElement("canvas").getContext("2d");
   wanted.fillStyle = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
   wanted.fillRect(0, 0, 1, 1);
-  const pixels = (context, width, height) => new Uint32Array(context.getImageData(0, 0, width, height).data.buffer);
-  const [colour] = pixels(wanted, 1, 1);
+  const pixels = (canvas) =>
+    new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+  const [colour] = pixels(wanted.canvas);
   return [...document.querySelectorAll(`${selector} canvas`)]
-    .map((canvas) => pixels(canvas.getContext("2d"), canvas.width, canvas.height))
+    .map(pixels)
     .reduce((count, all) => count + all.filter((pixel) => pixel === colour).length, 0);
 }"""
 
@@ -51,12 +52,12 @@ def watched_page(browser, width=1366, height=768):
         page.on(
             "console",
             lambda said: (
-                re.search("Security Policy|attribute|[^ ]Error: (?!Failed to fetch|signal)", said.text)
+                re.search("Security Policy|^Error: <|[^ ]Error: (?!Failed to fetch|signal)", said.text)
                 and faults.append(said.text)
             ),
         )
         yield page
-    assert not faults
+    assert not faults, faults
 
 
 def pixels(page, selector, colour):

@@ -1,15 +1,12 @@
 import json
-import re
 import socket
-import subprocess
-from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 
 from streamer.ais.encoder import encode
 from streamer.ais.reports import Reports
-from tests.support.command import STREAMER
+from tests.support.daemon import FeedServer, Running
 from tests.support.traffic import START, Sea, merged
 from tests.support.waiting import until
 from tests.support.web import Site, ask, event
@@ -78,26 +75,19 @@ def test_an_acknowledgement_can_be_taken_back(site):
     assert site.get("status")["acknowledgements_kept"] is False
 
 
-@contextmanager
-def running(model_file, state, feed):
-    source = "tcp://{}:{}".format(*feed.getsockname())
-    options = ["--model", model_file, "--source", source, "--state", state, "--http", "127.0.0.1:0"]
-    command = [*STREAMER, "run", *map(str, options)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as daemon:
-        try:
-            yield next(found[1] for line in daemon.stderr if (found := re.search(r"serving (\S+)", line)))
-        finally:
-            daemon.kill()
-
-
 def test_an_acknowledgement_survives_sigkill(model_file, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as feed:
-        with running(model_file, tmp_path, feed) as url, feed.accept()[0] as connection:
+    def alerts(daemon):
+        return json.loads(daemon.get("api/alerts")[1])["alerts"]
+
+    with FeedServer() as feed:
+        flags = ("--model", model_file, "--source", feed.url, "--state", tmp_path, "--http", "127.0.0.1:0")
+        with Running(*flags) as daemon, feed.accept() as connection:
             connection.sendall(encode(Sea().manoeuvre("off_lane")))
-            (alert,) = until(lambda: json.load(ask(f"{url}api/alerts"))["alerts"])
+            (alert,) = until(lambda: alerts(daemon))
+            url = daemon.says(r"serving (\S+)")[1]
             when = json.load(ask(f"{url}api/alerts/{alert['id']}/acknowledgement", "PUT"))["acknowledged"]
-        with running(model_file, tmp_path, feed) as url:
-            (again,) = json.load(ask(f"{url}api/alerts"))["alerts"]
+        with Running(*flags) as daemon:
+            (again,) = alerts(daemon)
     assert when
     assert (again["id"], again["open"], again["acknowledged"]) == (alert["id"], True, when)
 
@@ -143,5 +133,4 @@ def test_the_fleet_page_says_when_it_has_lost_the_broker(model):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with Site(model, web={"fleet_alerts": f"kafka://127.0.0.1:{closed.getsockname()[1]}/alerts"}) as site:
-            (problem,) = until(lambda: site.get("status")["problems"])
-    assert problem.startswith("the fleet's alerts are out of date")
+            until(lambda: "alerts are out of date: Kafka at" in site.get("status")["problems"][0])

@@ -39,8 +39,8 @@ def test_alerts_a_day_follow_from_the_rate_and_the_traffic(page, open_report, mo
     curve = {"cutoffs": np.array([-5.0, -4, -3]), "rates": np.array([0.0, 2, 10])}
     calibration = replace(model.calibration, cutoff=-4.0, false_alerts=2.0, hours_under_way=90, **curve)
     open_report(replace(model, history=history, calibration=calibration))
-    expect(page.locator(".headlines li").first).to_contain_text("6alerts a day")
-    expect(page.locator("#alerts-plot")).to_contain_text("4, 6 a day")
+    expect(page.locator(".headlines li").first).to_contain_text("6.0alerts a day")
+    expect(page.locator("#alerts-plot")).to_contain_text("in use: \N{MINUS SIGN}4")
     expect(page.locator(".caution").first).to_contain_text("too short")
 
 
@@ -58,6 +58,6 @@ def test_the_paper_report_shows_clusters_and_how_far_z_is_from_normal(page, open
 
     real = slope((dots.first, "cx", "cy"), (dots.last, "cx", "cy"))
     assert real / slope((normal, "x1", "y1"), (normal, "x2", "y2")) == pytest.approx(5, rel=0.01)
-    painted = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"""
+    painted = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
     until(lambda: page.locator("#clusters-map .leaflet-overlay-pane canvas").evaluate(painted))
     expect(page.locator("section").first).to_contain_text("Model <b>x")

@@ -9,6 +9,7 @@ from streamer.web.access import refusal
 from streamer.web.chart.coast import CREDIT
 from streamer.web.chart.cutter import ChartUnavailable, Cutter
 from streamer.web.chart.tile import DEEPEST_ZOOM, Tile
+from streamer.web.chart.traffic import lane_metres
 from streamer.web.settings import WebSettings
 
 
@@ -30,6 +31,7 @@ class ChartApi:
         return web.json_response(
             {
                 "home": json.loads(await self._cut(None)),
+                "lane_metres": lane_metres(self._watch.tuning.model),
                 "deepest_zoom": DEEPEST_ZOOM,
                 "tile_url": self._settings.tile_url,
                 "credit": " · ".join(filter(None, [self._settings.tile_credit, CREDIT])),

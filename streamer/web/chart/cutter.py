@@ -25,26 +25,39 @@ class Cutter:
         self._home = b""
         self._cache: dict[Tile, bytes] = {}  # the least recently used first
         self._turn = asyncio.Lock()
+        self._closed = False
 
     async def cut(self, model: Model, tile: Tile | None) -> bytes:
         """The tile as JSON; without one, the view to start from."""
         async with self._turn:
+            if self._closed:
+                raise ChartUnavailable
             try:
                 async with asyncio.timeout(DEADLINE_S):
                     await self._load(model)
                     return await self._cached(tile) if tile else self._home
             except (OSError, EOFError) as error:
-                await self.close()
+                await self._drop_process()
                 raise ChartUnavailable from error
             except asyncio.CancelledError:
-                await self.close()  # or the next request would read this one's answer
+                await self._drop_process()  # or the next request would read this one's answer
                 raise
 
     async def close(self) -> None:
+        self._closed = True
+        self._kill()  # ends the request that has the turn
+        async with self._turn:
+            await self._drop_process()
+
+    def _kill(self) -> None:
+        if self._process:
+            with suppress(ProcessLookupError):
+                self._process.kill()
+
+    async def _drop_process(self) -> None:
+        self._kill()
         process, self._process, self._model_id = self._process, None, None
         if process:
-            with suppress(ProcessLookupError):
-                process.kill()
             await process.communicate()
 
     async def _load(self, model: Model) -> None:

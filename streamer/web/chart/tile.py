@@ -34,7 +34,7 @@ class Tile(NamedTuple):
         """Tile units to the width of the world."""
         return EXTENT << self.zoom
 
-    def box(self, margin: int) -> tuple[Floats, Floats]:
+    def box(self, margin: float) -> tuple[Floats, Floats]:
         """The corners on the unit map, `margin` tile units beyond the edges."""
         corner = np.array([self.x, self.y], np.float64) * EXTENT
         return (corner - margin) / self.scale, (corner + EXTENT + margin) / self.scale

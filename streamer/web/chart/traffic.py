@@ -6,14 +6,17 @@ import numpy as np
 
 from streamer.arrays import Columns, Floats, Ints
 from streamer.geo import turn
+from streamer.model.lanes.survey import LANE_CELL_M
+from streamer.model.model import Model
 from streamer.model.overview import Arrows, Spots
-from streamer.web.chart.tile import PIXEL, Tile, project
+from streamer.model.paper.parameters import EPSILON_M
+from streamer.web.chart.tile import EXTENT, Tile, project
 
 # Cells divide the tile and its margin evenly, so neighbouring tiles choose the same marks.
-STREAK_CELL = 2 * PIXEL
-ANCHORAGE_CELL = 16 * PIXEL
-ARROW_CELL = 32 * PIXEL
-MARGIN = 2 * ARROW_CELL
+STREAK_CELL = EXTENT / 240
+ANCHORAGE_CELL = EXTENT / 24
+ARROW_CELL = EXTENT / 12
+MARGIN = ARROW_CELL
 SHADES = 4
 OPPOSITE_DEGREES = 120
 
@@ -24,6 +27,11 @@ class Marks(Columns):
     course: Floats
     weight: Ints
     shade: Ints  # 0 for the least used, up to SHADES - 1
+
+
+def lane_metres(model: Model) -> float:
+    """How much of a lane one gravity vector stands for."""
+    return LANE_CELL_M if model.lanes else EPSILON_M
 
 
 class Traffic:
@@ -82,7 +90,7 @@ def _within(marks: Marks, tile: Tile) -> Marks:
     return Marks(place, marks.course, marks.weight, marks.shade)[x < high[0]]
 
 
-def _heaviest(marks: Marks, cell: int) -> tuple[Ints, Ints]:
+def _heaviest(marks: Marks, cell: float) -> tuple[Ints, Ints]:
     """The row of the heaviest mark in each cell, and each mark's cell."""
     column, row = (marks.place // cell).astype(np.int64).T
     _, first, cell_of = np.unique(column * 65_536 + row, return_index=True, return_inverse=True)

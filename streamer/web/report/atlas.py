@@ -13,7 +13,7 @@ from streamer.web.chart.traffic import Traffic, home_view
 from streamer.web.jsontext import compact
 
 MOST_BYTES = 5_000_000
-MOST_TILES_A_ZOOM = 250
+MOST_TILES_A_ZOOM = 150
 
 
 def atlas(overview: Overview) -> dict[str, Any]:

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from streamer.arrays import Floats
+from streamer.detect.detector import COVERAGE_KM
 from streamer.geo import to_lat_lon
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 
-COVERAGE_KM = 100
 COVERAGE_GRAIN_M = 5000
 MOST_COVERAGE_POINTS = 5000
 BARS = 40
@@ -19,13 +19,15 @@ MOST_QUANTILES = 400
 
 def figures(model: Model, overview: Overview) -> dict[str, Any]:
     calibration = model.calibration
+    hours = max(calibration.hours_under_way, 1)
     shown = {
         "coverage": {"km": COVERAGE_KM, "places": _footprint(model.coverage.xyz)},
         "alerts": {
             "cutoff": calibration.cutoff,
             "cutoffs": _rounded(calibration.cutoffs),
-            "per_day": [per_day(model, rate) for rate in calibration.rates.tolist()],
-            "chosen_per_day": per_day(model, calibration.rate_at(calibration.cutoff)),
+            "per_day": [model.history.per_day(rate) for rate in calibration.rates.tolist()],
+            "least_measured": model.history.per_day(calibration.hours_needed_for(1) / hours),
+            "chosen": model.history.per_day(calibration.rate_at(calibration.cutoff)),
         },
         "references": {name: _histogram(one) for name, one in overview.references.items() if len(one.values)},
     }
@@ -34,11 +36,6 @@ def figures(model: Model, overview: Overview) -> dict[str, Any]:
         shown["clusters"] = {name: _rounded(column) for name, column in clusters.columns().items()}
         shown["qq"] = _against_normal(calibration.window_z)
     return shown
-
-
-def per_day(model: Model, rate: float) -> float:
-    """From alerts per 100 hours under way, on a day as busy as those of the history."""
-    return rate / 100 * model.history.hours_under_way / model.history.days
 
 
 def _footprint(xyz: Floats) -> list[list[float]]:

@@ -6,18 +6,18 @@ from html import escape
 import numpy as np
 
 from streamer.detect.alert import iso_time
+from streamer.detect.detector import COVERAGE_KM
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 from streamer.model.paper.statistics import p_value
 from streamer.web.chart.coast import CREDIT
-from streamer.web.report.figures import COVERAGE_KM, per_day
 
 BUDGETS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 
 def sections(model: Model, overview: Overview) -> str:
     of_the_paper = [_clusters(model), _normality(model)] if model.method == "paper" else []
-    facts = [(label, text) for label, text in model.describe() if text not in model.warnings()]
+    facts = [(label, text) for label, text in model.describe() if text not in model.warnings]
     parts = [
         _summary(model),
         _alerts(model),
@@ -34,13 +34,13 @@ def _summary(model: Model) -> str:
     history, calibration = model.history, model.calibration
     rate = calibration.rate_at(calibration.cutoff)
     headlines = (
-        (_number(per_day(model, rate)), "alerts a day to expect on ordinary traffic"),
+        (_number(history.per_day(rate)), "alerts a day to expect on ordinary traffic"),
         (_number(rate), "alerts per 100 hours under way"),
         (_number(history.days), f"days of history, {history.hours_under_way:,.0f} hours under way"),
         (f"{history.vessels:,}", f"vessels, {history.reports:,} reports"),
     )
     cards = "".join(f"<li><b>{figure}</b>{meaning}</li>" for figure, meaning in headlines)
-    cautions = "".join(f'<p class="caution">{escape(warning)}</p>' for warning in model.warnings())
+    cautions = "".join(f'<p class="caution">{escape(warning)}</p>' for warning in model.warnings)
     start, end = (iso_time(time)[:16].replace("T", " ") for time in (history.start, history.end))
     return f"""<h1>Training report</h1>
 <p class="quiet">Model {escape(model.id)} · method {escape(model.method)} · {start} to {end} UTC</p>
@@ -54,12 +54,18 @@ def _alerts(model: Model) -> str:
         cutoff = calibration.cutoff_for(budget)
         enough = calibration.hours_under_way >= calibration.hours_needed_for(budget)
         label = f"{budget:g}{' (in use)' if budget == calibration.false_alerts else ''}"
-        daily = _number(per_day(model, calibration.rate_at(cutoff)))
-        rows.append((label, _number(cutoff), daily, "yes" if enough else "no"))
+        daily = _number(model.history.per_day(calibration.rate_at(cutoff)))
+        rows.append((label, _number(cutoff, decimals=2), daily, "yes" if enough else "no"))
+    floor = (
+        " A history can be quiet by luck, so no rate is put far below the one that its z stands for."
+        if model.lanes
+        else ""
+    )
     return f"""<h2>Alerts per day against the cutoff</h2>
 <p>An alert is raised when a vessel's z falls below the cutoff. The curve comes from replaying
 {calibration.hours_under_way:,.0f} hours under way of vessels that the scoring model had not seen, scaled to a
-day of this history. A lower cutoff gives fewer false alerts and misses more. To choose another without
+day of this history.{floor}
+A lower cutoff gives fewer false alerts and misses more. To choose another without
 retraining, give <code>streamer run</code> a budget with <code>--false-alerts</code>.</p>
 <div class="beside"><div id="alerts-plot" class="figure"></div>
 {_table(("Budget per 100 hours", "Cutoff", "Alerts a day", "Enough history"), rows)}</div>"""
@@ -83,7 +89,7 @@ vessels will raise alerts there.</p>
 
 def _coverage() -> str:
     return f"""<h2>Coverage</h2>
-<p>By default the model judges vessels within {COVERAGE_KM} km of its traffic. A vessel in the shaded area is
+<p>By default the model judges vessels within {COVERAGE_KM:g} km of its traffic. A vessel in the shaded area is
 counted as not covered and raises no alert.</p>
 <div id="coverage-map" class="chart"></div>
 <ul class="legend"><li><i class="key covered"></i>Covered</li>
@@ -93,8 +99,8 @@ counted as not covered and raises no alert.</p>
 def _references(overview: Overview) -> str:
     plots = "".join(_reference(name, reference) for name, reference in overview.references.items())
     return f"""<h2>Reference distributions</h2>
-<p>Each measure on ordinary vessels that the scoring model had not seen. A live point's score is the share of
-this traffic that is at least as odd. The plots stop at the 99th percentile.</p>
+<p>Each measure on ordinary vessels that the scoring model had not seen. A live vessel is odd only by
+comparison with these. The plots stop at the 99th percentile.</p>
 <div class="references">{plots}</div>"""
 
 
@@ -104,8 +110,7 @@ def _reference(name: str, reference: Distribution) -> str:
     else:
         marks = zip(("5%", "median", "95%", "99%"), (0.05, 0.5, 0.95, 0.99), strict=True)
         quantiles = " · ".join(
-            f"{label} {_number(np.quantile(reference.values, share))} {reference.unit}"
-            for label, share in marks
+            f"{label}: {_number(float(np.quantile(reference.values, share)))}" for label, share in marks
         )
         body = f"""<div class="figure" data-reference="{escape(name)}"></div>
 <p class="quiet">{escape(quantiles)}</p>"""
@@ -152,5 +157,7 @@ def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{row('th', heads) if heads else ''}{''.join(row('td', cells) for cells in rows)}</table>"
 
 
-def _number(value: float) -> str:
-    return (f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 3):.3g}").replace("-", "\N{MINUS SIGN}")
+def _number(value: float, decimals: int | None = None) -> str:
+    if decimals is None:
+        decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
+    return f"{value:,.{decimals}f}".replace("-", "\N{MINUS SIGN}")

@@ -1,7 +1,7 @@
 // The chart under the live map: land, the operator's own tiles if any, then lanes and anchorages.
 
 import { chartLayer } from "../shared/chart-layer.js";
-import { paintAnchorages, paintLand, paintLanes } from "../shared/chart-paint.js";
+import { lanePainter, paintAnchorages, paintLand } from "../shared/chart-paint.js";
 import { byId } from "../shared/dom.js";
 import { get } from "./api.js";
 
@@ -26,6 +26,7 @@ export class Backdrop {
       const tooDeep = Math.max(zoom - chart.deepest_zoom, 0);
       return this.#tile(zoom - tooDeep, x >> tooDeep, y >> tooDeep, wanted);
     };
+    const paintLanes = lanePainter(chart.lane_metres);
     // Land stays under the operator's tiles, and shows again when their server does not answer.
     const layers = chart.tile_url
       ? [

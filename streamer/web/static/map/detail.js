@@ -9,12 +9,12 @@ let shown = null;
 
 show(
   byId("score-legend"),
-  GRADES.map(({ name, label, meaning }) => html("li", { title: meaning }, html("i", { class: `key ${name}` }), label)),
+  GRADES.map(({ name, label }) => html("li", {}, html("i", { class: `key ${name}` }), label)),
 );
 new ResizeObserver(() => shown && plotZ(byId("z-plot"), shown)).observe(byId("z-plot"));
 
 export function showDetail(subject, status) {
-  shown = subject && { ...subject, cutoff: subject.cutoff ?? status.cutoff };
+  shown = subject;
   byId("detail").hidden = !subject;
   if (!subject) return;
   const isAlert = "id" in subject;

@@ -18,13 +18,14 @@ export function showHealth(status) {
   show(byId("health-details"), details(status));
 }
 
-function summary({ feeds, sinks }) {
+function summary({ feeds, sinks, problems }) {
+  if (!feeds.length) return problems.length ? state("bad", "Alert topic") : state("good", "Following the alert topic");
   const failing = feeds.filter((feed) => feedState(feed)[0] === "bad");
   const [tone, text] = feedState(failing[0] ?? feeds.find((feed) => !feed.ended) ?? { ended: true });
   const some = failing.length && feeds.length > 1;
   const phrase = some ? `${failing.length} of ${feeds.length} feeds failing` : `Feed ${text}`;
   const down = sinks.filter((sink) => !sink.up).length;
-  return [state(tone, phrase), rate(), down && [" · ", state("bad", `${words.count(down, "sink")} down`)]].flat();
+  return [state(tone, phrase), rate(feeds), down && [" · ", state("bad", `${words.count(down, "sink")} down`)]].flat();
 }
 
 function feedState({ ended, connected, silent, reports }) {
@@ -34,9 +35,10 @@ function feedState({ ended, connected, silent, reports }) {
   return reports ? ["good", "receiving"] : ["", "waiting for reports"];
 }
 
-function rate() {
+function rate(feeds) {
   const [[start, before], [end, after]] = [counts[0], counts.at(-1)];
-  if (end === start || after < before) return "";
+  const ages = feeds.filter((feed) => feed.reports).map((feed) => feed.age_seconds);
+  if (after <= before) return ages.length ? ` · last report ${words.duration(Math.min(...ages))} ago` : "";
   const perSecond = (after - before) / (end - start);
   return ` · ${perSecond.toLocaleString("en", { maximumFractionDigits: perSecond < 10 ? 1 : 0 })} reports/s`;
 }
@@ -60,8 +62,7 @@ function details({ feeds, sinks, model, cutoff }) {
   return html(
     "table",
     {},
-    row("th", "Feeds"),
-    feeds.map(feedRow),
+    feeds.length && [row("th", "Feeds"), ...feeds.map(feedRow)],
     sinks.length && [row("th", "Sinks"), ...sinks.map(sinkRow)],
     row("th", "Model"),
     row("td", model.id, model.method, `cutoff ${words.signed(cutoff)}`),

@@ -28,7 +28,7 @@ export function showFound(vessels, total, selected) {
 function alertRow(alert, selected, now) {
   const since = `Since ${words.moment(alert.started, now)}`;
   const when = alert.open
-    ? words.joined(since, now && words.duration(words.seconds(now) - words.seconds(alert.started)))
+    ? words.joined(since, `reported ${words.moment(alert.time, now)}`)
     : words.joined(`${words.moment(alert.started, now)} to ${words.clock(alert.time)}`, words.ending(alert.cleared_because));
   return row({ class: `row ${words.standing(alert)}`, "data-id": alert.id }, alert.id === selected?.id, {
     name: words.name(alert),

@@ -8,6 +8,7 @@ import { showLost, showStatus } from "./header.js";
 import { latest } from "./latest.js";
 import { showAlerts, showFound } from "./list.js";
 import { LiveMap } from "./live-map.js";
+import { gradesOf } from "./scores.js";
 import { offerThemes } from "./theme.js";
 import { REASONS } from "./words.js";
 
@@ -32,7 +33,7 @@ const loadAlerts = latest(async () => {
 });
 
 const loadVessels = latest(async () => {
-  if (!map.backdrop.home) return;
+  if (!status) return;
   const count = status.vessels;
   const answer = await get("vessels", { bbox: map.surroundings() });
   [loaded.reports, loaded.count] = [answer.reports, count];
@@ -50,7 +51,7 @@ const loadSubject = latest(async () => {
   const asked = selected;
   const answer = asked && (await get(asked.id ? alertPath(asked.id) : `vessels/${asked.mmsi}`).catch(noneIfGone));
   if (asked !== selected) return;
-  subject = answer;
+  subject = answer && { cutoff: status.cutoff, ...answer, grades: gradesOf(answer.trace, status.model.method) };
   showDetail(subject, status);
   map.show({ subject });
   if (subject && asked.focus) map.focus(subject);
@@ -116,8 +117,8 @@ byId("list").addEventListener("click", ({ target }) => {
   const row = target.closest(".row")?.dataset;
   if (row) select({ id: row.id, mmsi: Number(row.mmsi) }, true);
 });
-byId("acknowledge").addEventListener("click", async () => {
-  if (subject) await toggleAcknowledgement(subject);
+byId("acknowledge").addEventListener("click", async ({ detail: clicks }) => {
+  if (subject && clicks < 2) await toggleAcknowledgement(subject);
   await Promise.all([loadAlerts(), loadSubject()]);
 });
 byId("close").addEventListener("click", () => select(null));

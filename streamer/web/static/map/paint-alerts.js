@@ -1,7 +1,6 @@
 // Open alerts as rings with names, and the selected track in the colours of its scores.
 
 import { circle } from "../shared/overlay.js";
-import { gradeOf } from "./scores.js";
 import { name } from "./words.js";
 
 const MOST_LABELS = 30;
@@ -12,23 +11,23 @@ export function paintAlerts(context, alerts, frame) {
     .map((alert) => ({ x: frame.x(alert.lon), y: frame.y(alert.lat), subject: alert }))
     .filter(({ x, y }) => frame.holds(x, y));
   for (const { x, y, subject } of seen.toReversed()) {
-    context.fillStyle = context.strokeStyle = frame.colour(subject.acknowledged ? "caution" : "alarm");
-    context.lineWidth = (subject.acknowledged ? 1.5 : 3) * frame.size;
+    context.strokeStyle = frame.colour(subject.acknowledged ? "caution" : "alarm");
     circle(context, x, y, 13 * frame.size);
+    if (!subject.acknowledged) {
+      Object.assign(context, { globalAlpha: 0.3, lineWidth: 9 * frame.size });
+      context.stroke();
+    }
+    Object.assign(context, { globalAlpha: 1, lineWidth: (subject.acknowledged ? 1.5 : 3) * frame.size });
     context.stroke();
-    context.globalAlpha = subject.acknowledged ? 0 : 0.25;
-    context.fill();
-    context.globalAlpha = 1;
   }
   paintLabels(context, seen.slice(0, MOST_LABELS), frame);
   return seen;
 }
 
-export function paintTrack(context, { track, trace }, frame) {
+export function paintTrack(context, { track, grades }, frame) {
   if (!track) return;
   let near;
   const points = track.coordinates.map(([lon, lat]) => [(near = frame.x(lon, near)), frame.y(lat)]);
-  const grades = trace.score.map(gradeOf);
   Object.assign(context, { lineCap: "round", lineJoin: "round" });
   stroke(context, points, frame.colour("sea"), 7 * frame.size);
   points.forEach((point, i) => i && stroke(context, [points[i - 1], point], frame.colour(grades[i].name), 2.5 * frame.size));
@@ -39,7 +38,7 @@ export function paintTrack(context, { track, trace }, frame) {
   });
   context.strokeStyle = frame.colour("accent");
   context.lineWidth = 2 * frame.size;
-  circle(context, ...points.at(-1), 17 * frame.size);
+  circle(context, ...points.at(-1), 19 * frame.size);
   context.stroke();
 }
 
@@ -55,7 +54,7 @@ function paintLabels(context, marks, { size, colour }) {
   Object.assign(context, { textBaseline: "middle", lineJoin: "round", lineWidth: 4 * size, strokeStyle: colour("sea") });
   const taken = [];
   for (const { x, y, subject } of marks) {
-    const [label, left] = [name(subject), x + 21 * size];
+    const [label, left] = [name(subject), x + 23 * size];
     const box = L.bounds([left, y - 8 * size], [left + context.measureText(label).width, y + 8 * size]);
     if (taken.some((other) => other.intersects(box))) continue;
     taken.push(box);

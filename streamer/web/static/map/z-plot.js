@@ -2,12 +2,11 @@
 
 import { html, magnification, show, svg } from "../shared/dom.js";
 import { curve, dot, line, plot, text } from "../shared/plot.js";
-import { gradeOf } from "./scores.js";
 import { clock, seconds, signed } from "./words.js";
 
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => 60 * minutes);
 
-export function plotZ(container, { trace, cutoff, events = [] }) {
+export function plotZ(container, { trace, grades, cutoff, events = [] }) {
   const known = trace?.z.filter((z) => z !== null) ?? [];
   if (!known.length) return show(container, html("p", { class: "quiet" }, "Nothing has been scored here."));
   const times = trace.time.map(seconds);
@@ -28,7 +27,7 @@ export function plotZ(container, { trace, cutoff, events = [] }) {
         text("axis end", x(seconds(time)) - gap, state === "raised" ? top + 2 * gap : bottom - gap, state),
       ]),
       curve("series", points),
-      ...points.map((point, i) => point && dot(gradeOf(trace.score[i]).name, ...point, gradeOf(trace.score[i]).radius)),
+      ...points.map((point, i) => point && dot(grades[i].name, ...point, grades[i].radius)),
       text("cutoff", left + gap, y(cutoff) - gap, `cutoff ${signed(cutoff)}`),
     ];
   });

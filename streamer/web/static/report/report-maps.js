@@ -2,21 +2,22 @@
 
 import { baseMap, nearLongitude } from "../shared/base-map.js";
 import { chartLayer } from "../shared/chart-layer.js";
-import { paintAnchorages, paintLand, paintLanes } from "../shared/chart-paint.js";
+import { lanePainter, paintAnchorages, paintLand } from "../shared/chart-paint.js";
 import { addOverlay, circle } from "../shared/overlay.js";
 
 const EQUATOR_KM = 40_075;
 const GOLDEN_ANGLE = 137.508; // keeps the hues of consecutive labels far apart
 
 export function lanesMap(container, data) {
-  mapOf(container, data.tiles, data.home, [paintLand, paintLanes, paintAnchorages]);
+  mapOf(container, data.tiles, data.home, [paintLand, lanePainter(data.lane_metres), paintAnchorages]);
 }
 
-export function coverageMap(container, { tiles, home, coverage: { km, places: [lats, lons] } }) {
+export function coverageMap(container, { tiles, home, coverage, lane_metres: laneMetres }) {
+  const { km, places: [lats, lons] } = coverage;
   const middle = L.latLngBounds(home).getCenter().lng;
   const places = lats.map((lat, i) => L.latLng(lat, nearLongitude(lons[i], middle)));
   const view = places.reduce((bounds, place) => bounds.extend(place.toBounds(2200 * km)), L.latLngBounds(home));
-  addOverlay(mapOf(container, tiles, view, [paintLand, paintLanes]), (context, frame) => {
+  addOverlay(mapOf(container, tiles, view, [paintLand, lanePainter(laneMetres)]), (context, frame) => {
     const [corner, size] = [frame.bounds.min, frame.bounds.getSize()];
     context.fillStyle = frame.colour("uncovered");
     context.fillRect(corner.x, corner.y, size.x, size.y);

@@ -3,23 +3,24 @@
 import { svg } from "../shared/dom.js";
 import { curve, dot, line, plain, plot, text } from "../shared/plot.js";
 
-export function plotAlerts(container, { cutoff, cutoffs, per_day: perDay, chosen_per_day: chosen }) {
-  // The scale is logarithmic, so cutoffs that raised nothing lie along its floor.
-  const raised = perDay.filter((alerts) => alerts > 0);
-  const [least, most] = raised.length ? [raised[0], raised.at(-1)] : [1, 1];
-  const floor = 10 ** Math.floor(Math.log10(least / 2));
-  const first = Math.max(perDay.findIndex((alerts) => alerts > 0) - 1, 0);
+export function plotAlerts(container, { cutoff, cutoffs, per_day: perDay, chosen, least_measured: measured }) {
+  // The scale is logarithmic, so rates far too low to measure lie along its floor.
+  const floor = 10 ** Math.floor(Math.log10(Math.min(measured / 10, chosen || Infinity)));
+  const first = Math.max(perDay.findIndex((alerts) => alerts > floor) - 1, 0);
   const xAxis = { from: Math.min(cutoffs[first], cutoff) - 0.2, to: Math.max(cutoffs.at(-1), cutoff) + 0.2, title: "Cutoff (z)" };
-  const label = (value) => (value < 1.01 * floor ? "0" : plain(value));
-  const yAxis = { from: floor, to: Math.max(2 * most, 10 * floor), log: true, label, title: "Alerts a day" };
+  const label = (value) => (value < 1.01 * floor ? `≤ ${plain(value)}` : plain(value));
+  const yAxis = { from: floor, to: 2 * Math.max(perDay.at(-1), measured), log: true, label, title: "Alerts a day" };
   plot(container, xAxis, yAxis, (x, y) => {
     const at = (z, alerts) => [x(z), y(Math.max(alerts, floor))];
+    const [left, right] = [x(xAxis.from), x(xAxis.to)];
     const onLeft = cutoff > (xAxis.from + xAxis.to) / 2;
     return [
+      svg("rect", { class: "unsure", x: left, y: y(measured), width: right - left, height: y(floor) - y(measured) }),
+      text("end", right - 6, y(floor) - 8, "too few in this history to measure"),
       curve("series", cutoffs.map((z, i) => at(z, perDay[i])).slice(first)),
       line("cutoff", x(cutoff), y(yAxis.from), x(cutoff), y(yAxis.to)),
       dot("chosen", ...at(cutoff, chosen), 5),
-      text(onLeft ? "cutoff end" : "cutoff", x(cutoff) + (onLeft ? -8 : 8), y(yAxis.to) + 12, `in use: ${plain(cutoff)}, ${plain(chosen)} a day`),
+      text(onLeft ? "cutoff end" : "cutoff", x(cutoff) + (onLeft ? -8 : 8), y(yAxis.to) + 12, `in use: ${plain(cutoff)}`),
     ];
   });
 }

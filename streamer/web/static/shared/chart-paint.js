@@ -1,7 +1,6 @@
 // How land, lanes and anchorages look.
 
 const SHADES = [0, 1, 2, 3];
-const LANE_CELL_M = 300;
 
 export function paintLand(context, { land }, frame) {
   context.beginPath();
@@ -16,10 +15,12 @@ export function paintLand(context, { land }, frame) {
   context.stroke();
 }
 
-export function paintLanes(context, { streaks, arrows }, frame) {
-  const cell = LANE_CELL_M * frame.perMetre;
-  const reach = clamp(0.6 * cell, 2.5, 44);
-  Object.assign(context, { lineCap: "round", lineJoin: "round", lineWidth: clamp(0.55 * cell, 2.5, 36) });
+export const lanePainter = (laneMetres) => (context, layers, frame) =>
+  paintLanes(context, layers, frame, laneMetres * frame.perMetre);
+
+function paintLanes(context, { streaks, arrows }, frame, cell) {
+  const reach = clamp(0.55 * cell, 2.5, 36); // within a tile's margin
+  Object.assign(context, { lineCap: "round", lineJoin: "round", lineWidth: clamp(0.3 * cell, 2.5, 10) });
   for (const shade of SHADES) {
     context.strokeStyle = frame.colour(`lane-${shade}`);
     strokeEach(context, streaks, shade, frame, (x, y, dx, dy) => {
@@ -27,7 +28,7 @@ export function paintLanes(context, { streaks, arrows }, frame) {
       context.lineTo(x + reach * dx, y + reach * dy);
     });
   }
-  context.lineWidth = 1.2 * frame.size;
+  context.lineWidth = 1.4 * frame.size;
   for (const shade of SHADES) {
     context.strokeStyle = frame.colour(shade < 2 ? "arrow-faint" : "arrow");
     strokeEach(context, arrows, shade, frame, (x, y, dx, dy) => arrow(context, x, y, dx * frame.size, dy * frame.size));
@@ -35,10 +36,10 @@ export function paintLanes(context, { streaks, arrows }, frame) {
 }
 
 export function paintAnchorages(context, { anchorages }, frame) {
-  Object.assign(context, { strokeStyle: frame.colour("anchorage"), lineWidth: 1.2 * frame.size });
+  Object.assign(context, { strokeStyle: frame.colour("anchorage"), lineWidth: 1.5 * frame.size });
   for (const shade of SHADES) {
-    const radius = (3 + shade) * frame.size;
-    context.globalAlpha = 0.55 + 0.15 * shade;
+    const radius = (3.5 + shade) * frame.size;
+    context.globalAlpha = 0.7 + 0.1 * shade;
     strokeEach(context, anchorages, shade, frame, (x, y) => {
       context.moveTo(x + radius, y);
       context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -48,12 +49,12 @@ export function paintAnchorages(context, { anchorages }, frame) {
 
 /** Set off to starboard, so that the two directions of one fairway stand side by side. */
 function arrow(context, x, y, dx, dy) {
-  const at = (ahead, abeam) => [x + ahead * dx - (abeam + 3) * dy, y + ahead * dy + (abeam + 3) * dx];
-  context.moveTo(...at(-6, 0));
-  context.lineTo(...at(6, 0));
-  context.moveTo(...at(2, -2.5));
-  context.lineTo(...at(6, 0));
-  context.lineTo(...at(2, 2.5));
+  const at = (ahead, abeam) => [x + ahead * dx - (abeam + 3.5) * dy, y + ahead * dy + (abeam + 3.5) * dx];
+  context.moveTo(...at(-8, 0));
+  context.lineTo(...at(8, 0));
+  context.moveTo(...at(3, -3));
+  context.lineTo(...at(8, 0));
+  context.lineTo(...at(3, 3));
 }
 
 /** One stroke a mark: without a graphics card, many small paths are quicker than one large one. */

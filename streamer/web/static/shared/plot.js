@@ -9,7 +9,7 @@ export function plot(container, xAxis, yAxis, marks) {
   const [left, right] = [(yAxis.title ? 64 : 36) * size, width - 18 * size];
   const [top, bottom] = [10 * size, height - (xAxis.title ? 44 : 24) * size];
   const [x, y] = [scale(xAxis, left, right), scale(yAxis, bottom, top)];
-  const across = ticks(xAxis, (right - left) / (80 * size)).map(([value, label]) => [
+  const across = ticks(xAxis, (right - left) / (52 * size)).map(([value, label]) => [
     line("grid", x(value), top, x(value), bottom),
     text("tick middle", x(value), bottom + 16 * size, label),
   ]);
