@@ -1,5 +1,6 @@
 """What the long-running commands share: their options, and the frame they run in."""
 
+import gc
 import logging
 import signal
 import sys
@@ -71,6 +72,7 @@ def running(settings: Settings) -> Iterator[None]:
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: sys.exit(0))
     logs.configure(settings)
+    gc.freeze()  # or each full collection walks every imported module, and holds up the alerts
     try:
         yield
     except StreamerError as error:

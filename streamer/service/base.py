@@ -98,7 +98,7 @@ class Service(ABC):
             return
         events = _as_events(alerts)
         for outbox in self.outboxes:
-            outbox.offer(events, arrived, trim=not self.can_wait)
+            outbox.offer(events, arrived, trim=outbox.reader_left or not self.can_wait)
         self.published.update((alert.kind, alert.reason, alert.state) for alert in alerts)
         for listener in self.listeners:
             listener(alerts)
@@ -147,8 +147,13 @@ class Service(ABC):
                 raise
             log.error("work was cut off after drain_seconds; a restart goes on from the last checkpoint")
         except StreamerError:
-            await self.drain()
+            await self._last_drain()
             raise
+        await self._last_drain()
+
+    async def _last_drain(self) -> None:
+        for outbox in self.outboxes:
+            outbox.hurry()
         await self.drain()
 
     async def _limit_once_stopping(self, deadline: asyncio.Timeout) -> None:

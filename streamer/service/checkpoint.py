@@ -8,17 +8,14 @@
 """
 
 import asyncio
+import math
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-
-import numpy as np
 
 from streamer.detect.detector import Detector
 from streamer.service.outbox import Outbox
 from streamer.service.state import Record, StateFolder
 from streamer.service.tuning import VESSELS_A_SLICE, slices
 from streamer.waiting import in_thread
-
-MOST_PASSES = 4
 
 
 async def take_checkpoint(
@@ -29,13 +26,12 @@ async def take_checkpoint(
 
     async def records() -> AsyncIterator[Record]:
         engine.take_changed()
-        pending = engine.mmsis()
-        for _ in range(MOST_PASSES):
-            if len(pending) <= VESSELS_A_SLICE:
-                break
+        pending, before = engine.mmsis(), math.inf
+        while VESSELS_A_SLICE < len(pending) < before / 2:  # until few are left, or it no longer gains
+            before = len(pending)
             for mmsis in slices(pending):
                 yield {"vessels": engine.snapshot(mmsis)}
-            pending = np.asarray(engine.take_changed())
+            pending = engine.take_changed()
         last = [engine.snapshot(mmsis) for mmsis in slices(pending)]
         saved.update(state.closing(progress()))
         for outbox in outboxes:

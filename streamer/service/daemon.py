@@ -82,7 +82,8 @@ class Daemon(Watch):
 
     async def _consume(self, intake: Intake) -> None:
         while not (self.stopping.is_set() or (self.feeds and intake.ended)):
-            if self.can_wait and (self._saving.locked() or any(box.spool.full for box in self.outboxes)):
+            spool_full = any(outbox.spool.full and not outbox.reader_left for outbox in self.outboxes)
+            if self.can_wait and (spool_full or self._saving.locked()):
                 await asyncio.sleep(PAUSE_S)
             elif item := await intake.next(None):
                 self._detect(*item)
@@ -147,7 +148,7 @@ class Daemon(Watch):
         """With no state to restart from, a source may move on only past alerts that were delivered."""
         positions = dict(self._positions)
         if any(feed.source.live for feed in self.feeds if feed.source.name in positions):
-            await self.drain(until=time.monotonic() + self.settings.drain_seconds / 2)
+            await self.drain(until=time.monotonic() + self.settings.drain_seconds / 4)
         self._unsaved |= (waiting := any(outbox.spool.count for outbox in self.outboxes))
         return {} if waiting else positions
 

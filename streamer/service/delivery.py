@@ -43,8 +43,6 @@ async def drain(outboxes: Sequence[Outbox], patience_s: float, out_of_time: Call
         failing_s = time.monotonic() - max(outbox.failing_since, began) if outbox.failing_since else 0
         return bool(outbox.spool.count) and failing_s < patience_s and not outbox.reader_left
 
-    for outbox in outboxes:
-        outbox.hurry()
     while any(map(hopeful, outboxes)) and not out_of_time():  # noqa: ASYNC110
         await asyncio.sleep(POLL_S)
 

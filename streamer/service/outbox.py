@@ -94,7 +94,7 @@ class Outbox:
                 else:
                     await happens(self._offered, reminder_due - time.monotonic() if every else None)
                 backoff.reset()
-            except (SinkDown, OSError) as error:
+            except Exception as error:  # whatever ails one sink must not end the watch
                 await self._pause_after(error, backoff)
 
     async def _send(self, events: list[bytes]) -> bool:
@@ -124,12 +124,13 @@ class Outbox:
             _, events, arrived = self._arrivals.popleft()
             self.latency.observe(time.monotonic() - arrived, events)
 
-    async def _pause_after(self, error: SinkDown | OSError, backoff: Backoff) -> None:
+    async def _pause_after(self, error: Exception, backoff: Backoff) -> None:
         self.failures += 1
         self.failing_since = self.failing_since or time.monotonic()
         self.problem = str(error) if isinstance(error, SinkDown) else describe_failure(error)
         self.reader_left = isinstance(error, ReaderLeft)
-        self._complain(f"is down ({self.problem}); its alerts wait and are tried again")
+        outlook = "" if self.reader_left else "; its alerts wait and are tried again"
+        self._complain(f"is down ({self.problem}){outlook}")
         await asyncio.sleep(getattr(error, "retry_after", None) or 0.25)
         await happens(self._hurried, backoff.pause())
 

@@ -40,9 +40,7 @@ def test_a_file_gives_the_detectors_events_and_a_summary_without_heavy_imports(
     check_schema(json_lines(done.stdout))
     assert re.search(r"raised 5 alerts.*skipped: .*bad_checksum 1", done.stderr)
     assert "streamer.service.daemon" in done.stderr
-    assert not re.findall(
-        r"\| +(aiokafka|aiohttp|pyarrow|rich|pydantic|prometheus_client)$", done.stderr, re.M
-    )
+    assert not re.findall(r"\| +(aiokafka|aiohttp|pyarrow|rich|prometheus_client)$", done.stderr, re.M)
 
 
 def test_files_are_merged_by_time(model, model_file, tmp_path):

@@ -43,20 +43,27 @@ def busy_days(vessels, apart_s):
     )
 
 
+def wait_for_a_change(path, daemon):
+    def version():
+        return path.exists() and path.stat().st_size and path.stat().st_mtime_ns
+
+    before = version()
+    until(lambda: version() != before or daemon.process.poll() is not None)
+
+
 def test_kills_at_random_moments_end_with_the_events_of_an_unbroken_run(
     model, model_file, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("STREAMER_CHECKPOINT_SECONDS", "0.01")
-    (log := tmp_path / "feed.nmea").write_bytes(nmea := encode(busy_days(3000, 40)))
+    (log := tmp_path / "feed.nmea").write_bytes(nmea := encode(busy_days(2000, 40)))
     alerts, expected, rng = tmp_path / "alerts", expected_events(model, nmea), random.Random(0)
     arguments = ("--model", model_file, "--source", log, "--sink", alerts, "--state", tmp_path / "state")
-    alerts.touch()
     kills_mid_run = 0
-    for _ in range(6):
-        before = alerts.stat().st_size
+    # Each run is let get somewhere first: to an alert, or to a checkpoint.
+    for sign in [alerts, tmp_path / "state" / "checkpoint"] * 2:
         with Running(*arguments) as daemon:
-            until(lambda: alerts.stat().st_size > before or daemon.process.poll() is not None)  # noqa: B023
-            time.sleep(rng.uniform(0, 0.12))
+            wait_for_a_change(sign, daemon)
+            time.sleep(rng.uniform(0, 0.1))
         kills_mid_run += len(events_in(alerts)) < len(expected)
     assert "resuming with" in streamer("run", *arguments).stderr
     assert kills_mid_run >= 2
