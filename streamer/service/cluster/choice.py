@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
 from streamer.kafka.address import IngestTopicFound, Topic
 from streamer.kafka.cluster import Cluster
@@ -38,7 +39,11 @@ class _Undecided(Daemon):
             await super().serve(attach)
         except IngestTopicFound as found:
             if not self.stopping.is_set():
-                await Worker(self.settings, self.tuning, found.topic).serve(attach)
+                worker = Worker(self.settings, self.tuning, found.topic)
+                worker.http_port = (
+                    urlsplit(self.url or "").port or 0
+                )  # the same, even if it was left to chance
+                await worker.serve(attach)
 
     async def work(self) -> None:
         try:
