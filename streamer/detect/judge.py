@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from streamer.arrays import Bools, Columns, Floats, Ints
-from streamer.detect.windows import Window, Windows
+from streamer.detect.windows import Memory, Windows
 from streamer.model.points import Points
 from streamer.model.reasons import Reason
 
@@ -20,7 +20,7 @@ class Verdicts(Columns):
 
 class Judge(Protocol):
     @property
-    def windows(self) -> tuple[Window, ...]: ...
+    def windows(self) -> tuple[Memory, ...]: ...
 
     @property
     def hysteresis(self) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from streamer.arrays import Ints
+from streamer.arrays import Bools, Ints
 from streamer.detect.tracks import Steps
 from streamer.groups import Groups, counting
 
@@ -36,6 +36,19 @@ class Window:
         }
 
 
+@dataclass(frozen=True)
+class Latch:
+    """Whether something has happened at any time on the vessel's track."""
+
+    name: str
+
+    def rings(self, vessels: int) -> Rings:
+        return {self.name: np.zeros(vessels, np.bool_)}
+
+
+Memory = Window | Latch
+
+
 class Windows:
     """The windows of the vessels in one batch. `slots` are their rows in the rings."""
 
@@ -53,6 +66,14 @@ class Windows:
         if len(rows):
             sums[:, rows] = self._slide(window, values.take(rows, axis=1), rows)
         return sums
+
+    def ever(self, latch: Latch, happens: Bools) -> Bools:
+        latched, vessel = self._rings[latch.name], self._steps.vessel
+        groups = Groups.by(vessel)
+        slots = self._slots[vessel[groups.first]]
+        happened = groups.latest(happens | self._steps.starts_track, happens, latched[slots])
+        latched[slots] = happened[groups.last]
+        return happened
 
     def _slide(self, window: Window, values: Ints, rows: Ints) -> Ints:
         span, steps = window.minutes, self._steps

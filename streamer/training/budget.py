@@ -1,5 +1,6 @@
 """How often each cutoff would have alerted on ordinary traffic."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,46 +11,59 @@ from streamer.detect.judge import Verdicts
 from streamer.detect.methods.lanes import LanesJudge
 from streamer.detect.methods.paper import PaperJudge
 from streamer.model.calibration import DEFAULT_FALSE_ALERTS, Calibration
+from streamer.model.points import Points
 from streamer.training.replay import alerts_raised, quantiles
 from streamer.training.thinning import Passages
 
 PAPER_CUTOFF = -3.0
 # A short history can show no alert at all by luck, so no rate is put below this share of the nominal one.
 LEAST_OF_NOMINAL = 0.8
+_LANES_CUTOFFS = np.r_[-500:-300:10, -300:-180:2, -180:-40:10] / 100
+_PAPER_CUTOFFS = np.r_[-1050:-75:25] / 100
 
 
 def calibrate_lanes(verdicts: Verdicts, passages: Passages, false_alerts: float | None) -> Calibration:
-    cutoffs = (
-        np.concatenate([np.arange(-500, -260, 10), np.arange(-260, -180, 2), np.arange(-180, -40, 10)]) / 100
-    )
-    rates = _replayed_rates(verdicts, passages, cutoffs, LanesJudge.hysteresis)
-    rates = np.maximum(rates, LEAST_OF_NOMINAL * 100 * ndtr(cutoffs))
-    return _calibration(verdicts, passages, cutoffs, rates, false_alerts or DEFAULT_FALSE_ALERTS)
+    start = float(np.quantile(passages.points.time, 0.001))
+    replays = _replays(verdicts, passages, _LANES_CUTOFFS, LanesJudge.hysteresis)
+    counts = np.array([_as_newcomers(raised, start) for raised in replays])[::-1]
+    rates = 100 * np.maximum(counts / passages.hours_under_way, LEAST_OF_NOMINAL * ndtr(_LANES_CUTOFFS))
+    return _calibration(verdicts, passages, _LANES_CUTOFFS, rates, false_alerts or DEFAULT_FALSE_ALERTS)
 
 
 def calibrate_paper(verdicts: Verdicts, passages: Passages, false_alerts: float | None) -> Calibration:
-    cutoffs = np.arange(-42, -3) / 4
-    rates = _replayed_rates(verdicts, passages, cutoffs, PaperJudge.hysteresis)
-    return _calibration(verdicts, passages, cutoffs, rates, false_alerts)
+    replays = _replays(verdicts, passages, _PAPER_CUTOFFS, PaperJudge.hysteresis)
+    counts = np.array([len(raised) for raised in replays])[::-1]
+    rates = 100 * counts / (passages.hours_under_way or np.inf)
+    return _calibration(verdicts, passages, _PAPER_CUTOFFS, rates, false_alerts)
 
 
-def _replayed_rates(verdicts: Verdicts, passages: Passages, cutoffs: Floats, hysteresis: float) -> Floats:
-    hours, counts = passages.hours_under_way, np.zeros(len(cutoffs))
-    for at in reversed(range(len(cutoffs))):
-        # Only the vessels that alert at one cutoff can at the next lower.
+def _replays(verdicts: Verdicts, passages: Passages, cutoffs: Floats, hysteresis: float) -> Iterator[Points]:
+    """The points that raise an alert at each cutoff, from the highest down."""
+    for cutoff in cutoffs[::-1].tolist():
+        # A vessel that is quiet at one cutoff is so at all lower ones, and can be left out.
         alerting = np.zeros(passages.vessels, np.bool_)
-        alerting[passages.steps.vessel[verdicts.raising_z < cutoffs[at]]] = True
-        if alerting.mean() < 0.7 if len(alerting) else False:
+        alerting[passages.steps.vessel[verdicts.raising_z < cutoff]] = True
+        if alerting.sum() < 0.7 * passages.vessels:
             rows = alerting[passages.steps.vessel]
             verdicts, passages = verdicts[rows], passages.of_vessels(rows)
-        counts[at] = alerts_raised(verdicts, passages, cutoffs[at], hysteresis).sum()
-    return np.maximum.accumulate(100 * counts / hours) if hours else np.zeros(len(cutoffs))
+        yield passages.points[alerts_raised(verdicts, passages, cutoff, hysteresis)]
+
+
+def _as_newcomers(raised: Points, start: float) -> float:
+    """Count each vessel's alerts of one average day.
+
+    A vessel that alerts day after day, as a ferry does on a chart without its route, is no stranger to
+    the final chart. It stands for the newcomers that will be, and they are new only once.
+    """
+    day = np.maximum(raised.time - start, 0).astype(np.int64) // 86_400
+    alerts = np.unique(raised.mmsi, return_counts=True)[1]
+    days = np.unique(np.unique(raised.mmsi << 32 | day) >> 32, return_counts=True)[1]
+    return float(np.sum(alerts / days))
 
 
 def _calibration(
     verdicts: Verdicts, passages: Passages, cutoffs: Floats, rates: Floats, false_alerts: float | None
 ) -> Calibration:
-    found = Calibration(
-        PAPER_CUTOFF, false_alerts, passages.hours_under_way, cutoffs, rates, quantiles(verdicts.z)
-    )
+    hours, window_z = passages.hours_under_way, quantiles(verdicts.z)
+    found = Calibration(PAPER_CUTOFF, false_alerts, hours, cutoffs, np.maximum.accumulate(rates), window_z)
     return replace(found, cutoff=found.cutoff_for(false_alerts)) if false_alerts else found

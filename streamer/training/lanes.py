@@ -5,19 +5,19 @@ from dataclasses import fields
 
 import numpy as np
 
-from streamer.arrays import Floats, Ints
+from streamer.arrays import Floats
 from streamer.detect.judge import Verdicts
 from streamer.detect.methods.lanes import WINDOWS, Weighed, verdicts_of, weigh
 from streamer.detect.methods.readings import take_readings
 from streamer.errors import StreamerError
 from streamer.model.lanes.chart import Chart
-from streamer.model.lanes.model import LanesModel, Scale
+from streamer.model.lanes.model import LanesModel
 from streamer.model.lanes.survey import FOLDS, Survey, fold_of
 from streamer.model.overview import Distribution
 from streamer.model.points import Points
 from streamer.model.reasons import Reason
 from streamer.training.replay import empty_windows, quantiles
-from streamer.training.scales import episode_peaks, fit_scale
+from streamer.training.scales import fit_scale
 from streamer.training.thinning import Passages
 
 FEWEST_VESSELS = 5
@@ -55,7 +55,9 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
                 getattr(unseen, field.name)[..., rows[: len(part)]] = getattr(weighed, field.name)
             rows = rows[len(part) :]
 
-    scales = [_scale(reason, unseen.window[reason] * unseen.confirmed[reason], passages) for reason in Reason]
+    scales = [
+        fit_scale(reason, unseen.window[reason] * unseen.confirmed[reason], passages) for reason in Reason
+    ]
     references = {
         name: Distribution(*labels, quantiles(np.concatenate([sample[name] for sample in samples])))
         for name, labels in _REFERENCES.items()
@@ -72,13 +74,6 @@ def _check_enough(passages: Passages) -> None:
             f"the history is too thin to calibrate: it has {len(sailing)} vessels under way for {hours:.1f} hours "
             f"in all, and {FEWEST_VESSELS} vessels and {FEWEST_HOURS} hours are the least; train on a day or more"
         )
-
-
-def _scale(reason: Reason, evidence: Ints, passages: Passages) -> Scale:
-    peaks = episode_peaks(evidence, passages.steps.vessel, passages.points.time)
-    return fit_scale(
-        reason, evidence[peaks].astype(np.float64), np.ones(len(peaks)), passages.hours_under_way
-    )
 
 
 def _measure(chart: Chart, points: Points) -> dict[str, Floats]:

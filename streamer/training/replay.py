@@ -8,11 +8,11 @@ from streamer.arrays import Bools, Floats
 from streamer.detect import episodes
 from streamer.detect.fleet import blank_records
 from streamer.detect.judge import Judge, Verdicts
-from streamer.detect.windows import Window, Windows
+from streamer.detect.windows import Memory, Windows
 from streamer.training.thinning import Passages
 
 
-def empty_windows(passages: Passages, windows: Iterable[Window]) -> Windows:
+def empty_windows(passages: Passages, windows: Iterable[Memory]) -> Windows:
     rings = {name: ring for window in windows for name, ring in window.rings(passages.vessels).items()}
     return Windows(rings, np.arange(passages.vessels), passages.steps)
 

@@ -1,62 +1,70 @@
-"""How much one minute speaks for each reason: 0 for nothing, about 1 for a clear case.
+"""How much one minute speaks for each reason: 0 for nothing, 1 to 2 for a clear case.
 
 Each is the size of a deviation, times how surely the chart and the vessel's habits make it one.
 """
 
 import numpy as np
 
-from streamer.arrays import Floats, Ints
-from streamer.detect.methods.habits import Habits
-from streamer.detect.methods.readings import Readings
+from streamer.arrays import Bools, Floats, Ints
+from streamer.detect.methods.habits import ON_LANE_M, Habits
+from streamer.detect.methods.readings import IN_LANE_M, Readings
 from streamer.geo import turn
 from streamer.model.lanes.kinds import class_of
+from streamer.model.lanes.chart import SURROUNDINGS_M
 from streamer.model.points import Points
 
 NEAR_M = 300.0
 UNKNOWN_M = 3000.0
-FARTHEST_REST_M = 2500.0
+FARTHEST_REST_M = 10_000.0
 SLOWEST_LIMIT_KNOTS = 6.0
 
 
 def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
-    followed_a_lane = _ramp(habits.lane_minutes, 5, 12)
-    turned = _ramp(turn(np.nan_to_num(points.cog), habits.lane_course), 10, 35) * ~np.isnan(points.cog)
-    steady, busy = _ramp(habits.steadiness, 0.85, 0.97), _ramp(np.log(habits.lane_vessels), 0.7, 2)
-    sureness = followed_a_lane * (0.4 + 0.6 * turned) * (0.6 + 0.4 * steady) * (0.7 + 0.3 * busy)
-    return _excess(readings.distance_m, NEAR_M, 8000) * sureness * (points.sog > 3)
+    """Surest when a vessel turns, at speed, off a straight and busy lane that it had been following."""
+    size = _excess(readings.distance_m / NEAR_M, knee=8000 / NEAR_M)
+    turned = _ramp(np.nan_to_num(turn(points.cog, habits.lane_course)), 12, 38, least=0.3)
+    steady, busy = (
+        _ramp(habits.steadiness, 0.85, 0.97, least=0.6),
+        _ramp(habits.log_vessels, 0.7, 2, least=0.7),
+    )
+    return size * _ramp(habits.lane_minutes, 5, 12) * _ramp(points.sog, 3, 6) * turned * steady * busy
 
 
 def unusual_stop(rest_m: Floats, lane_m: Floats, habits: Habits) -> Floats:
-    in_lane = np.where(lane_m < 500, 1, 0.5)
-    return _excess(rest_m, NEAR_M, FARTHEST_REST_M) * _ramp(habits.lane_minutes, 3, 10) * in_lane
+    """Surest when a vessel on passage stops in the lane itself."""
+    size = _excess(np.minimum(rest_m, FARTHEST_REST_M) / NEAR_M, knee=2500 / NEAR_M)
+    return size * _ramp(habits.lane_minutes, 5, 15) * np.where(lane_m < ON_LANE_M, 1, 0.5)
 
 
 def speed(points: Points, readings: Readings, habits: Habits) -> Floats:
-    over = _excess(points.sog, np.maximum(readings.class_top_knots, SLOWEST_LIMIT_KNOTS), np.inf)
-    size = (np.minimum(over, 0.3) + 0.3 * np.maximum(over - 0.3, 0)) / 0.3
-    # Small craft are often the fastest ever seen somewhere; a ship, or a sudden change, is news.
-    by_class = np.where(class_of(points.ship_type) > 0, 1, 0.3)
+    """Small craft are often the fastest yet seen somewhere; a ship that is, or a sudden change, is news."""
+    size = _excess(points.sog / np.maximum(readings.class_top_knots, SLOWEST_LIMIT_KNOTS), knee=1.35) / 0.3
     well_known = _ramp(np.log(readings.vessels, dtype=np.float64), 0.5, 2.5)
-    sped_up = np.minimum(_excess(points.sog, habits.earlier_knots, np.inf) / 0.7, 1)
-    return np.asarray(
-        size * (by_class * well_known + sped_up) * (readings.distance_m < 800) * (readings.vessels >= 2)
-    )
+    by_class = well_known * np.where(class_of(points.ship_type) > 0, 1, 0.3)
+    sped_up = np.minimum(_excess(points.sog / habits.earlier_knots, knee=2) / 0.7, 1)
+    known = (readings.distance_m < SURROUNDINGS_M) & (readings.vessels >= 2)
+    return np.asarray(size * (by_class + sped_up) * _ramp(habits.lane_minutes, 5, 12, least=0.5) * known)
 
 
 def wrong_way(points: Points, readings: Readings) -> Floats:
-    one_way = _excess(readings.against_course.astype(np.float64), 1, 8)
-    return one_way * _ramp(readings.detour_m, NEAR_M, 1000) * (points.sog > 4)
+    """Surest in the middle of a busy lane, with nobody going this way for a kilometre around."""
+    busy = 1 + 0.5 * _excess(np.minimum(readings.against_course, 16) / 2, knee=np.inf)
+    in_lane = 1 - _ramp(readings.distance_m, 250, IN_LANE_M)
+    return np.asarray(busy * in_lane * _ramp(readings.detour_m, NEAR_M, 1000) * _ramp(points.sog, 2, 5))
 
 
-def unknown_waters(readings: Readings) -> Floats:
-    metres = readings.distance_m
-    return _excess(metres, UNKNOWN_M, 15_000) + 0.2 * _excess(metres, 15_000, np.inf)
+def unknown_waters(points: Points, readings: Readings, came_from_known: Bools) -> Floats:
+    """Surest for a vessel on passage whose track was never near known traffic."""
+    size = _excess(readings.distance_m / UNKNOWN_M, knee=15_000 / UNKNOWN_M)
+    return size * _ramp(points.sog, 1, 6, least=0.3) * np.where(came_from_known, 0.7, 1)
 
 
-def _excess(value: Floats, usual: Floats | float, most: float) -> Floats:
-    """The logarithm of how many times the usual, so that a score keeps growing but no minute rules."""
-    return np.log(np.maximum(np.minimum(value, most) / usual, 1))
+def _excess(times_usual: Floats, knee: float) -> Floats:
+    """A logarithm from 1 on, which grows a sixth as fast past the knee, so that no one minute rules."""
+    size = np.log(np.maximum(times_usual, 1))
+    return np.asarray(size - 5 / 6 * np.maximum(size - np.log(knee), 0))
 
 
-def _ramp(value: Floats | Ints, low: float, high: float) -> Floats:
-    return np.clip((value - low) / (high - low), 0, 1)
+def _ramp(value: Floats | Ints, low: float, high: float, least: float = 0) -> Floats:
+    """`least` up to `low`, rising evenly to 1 at `high`."""
+    return np.asarray(np.interp(value, (low, high), (least, 1)))

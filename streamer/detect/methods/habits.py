@@ -40,9 +40,9 @@ class Habits(Columns):
         return np.asarray(np.hypot(*self._course_vector()) / (_UNIT * np.maximum(self.lane_minutes, 1)))
 
     @property
-    def lane_vessels(self) -> Floats:
-        """The geometric mean of how many vessels went the same way."""
-        return np.exp(self._company / (_STEPS_A_LOG * np.maximum(self.lane_minutes, 1)))
+    def log_vessels(self) -> Floats:
+        """The mean logarithm of how many vessels went the same way."""
+        return np.asarray(self._company / (_STEPS_A_LOG * np.maximum(self.lane_minutes, 1)))
 
     @property
     def earlier_knots(self) -> Floats:

@@ -10,18 +10,20 @@ from streamer.detect.judge import Verdicts
 from streamer.detect.methods import evidence, wording
 from streamer.detect.methods.habits import HALF_HOUR, JUST_NOW, ON_LANE_M, recall_habits
 from streamer.detect.methods.readings import take_readings
-from streamer.detect.windows import STANDS_FOR_MINUTES, Window, Windows
+from streamer.detect.windows import STANDS_FOR_MINUTES, Latch, Window, Windows
 from streamer.model.lanes.chart import Chart
 from streamer.model.lanes.kinds import CLASS_NAMES, class_of
 from streamer.model.lanes.model import Scale
-from streamer.model.points import Points
+from streamer.model.points import COARSE_SLACK_M, Points
 from streamer.model.reasons import NO_REASON, Reason
 
 # Each holds the evidence of its reasons, then whether there was any.
 SUDDEN = Window("sudden", minutes=6, channels=6, dtype=np.uint16)
-LASTING = Window("lasting", minutes=12, channels=4, dtype=np.uint16)
+LASTING = Window("lasting", minutes=20, channels=4, dtype=np.uint16)
 _REASONS_IN = {SUDDEN: slice(0, Reason.WRONG_WAY), LASTING: slice(Reason.WRONG_WAY, len(Reason))}
-WINDOWS = (HALF_HOUR, JUST_NOW, SUDDEN, LASTING)
+NEAR_TRAFFIC = Latch("near_traffic")
+NEAR_TRAFFIC_M = 10_000.0
+WINDOWS = (HALF_HOUR, JUST_NOW, SUDDEN, LASTING, NEAR_TRAFFIC)
 EVIDENCE_STEPS = 1000
 
 
@@ -56,10 +58,17 @@ def _evidence(chart: Chart, points: Points, judged: Bools, windows: Windows) -> 
     moving = points[rows]
     readings = take_readings(chart, moving)
     habits = recall_habits(windows, len(points), rows, moving, readings)
+    near_traffic = np.zeros(len(points), np.bool_)
+    near_traffic[rows] = readings.distance_m < NEAR_TRAFFIC_M
+    came_from_known = windows.ever(NEAR_TRAFFIC, near_traffic)
     if len(off := np.flatnonzero(readings.distance_m > evidence.NEAR_M)):
         outside = readings[off]
         note(Reason.OFF_LANE, rows[off], evidence.off_lane(moving[off], outside, habits[rows[off]]))
-        note(Reason.UNKNOWN_WATERS, rows[off], evidence.unknown_waters(outside))
+        note(
+            Reason.UNKNOWN_WATERS,
+            rows[off],
+            evidence.unknown_waters(moving[off], outside, came_from_known[rows[off]]),
+        )
         astray_for[rows[readings.distance_m > ON_LANE_M]] = Reason.OFF_LANE
         astray_for[rows[readings.distance_m > evidence.UNKNOWN_M]] = Reason.UNKNOWN_WATERS
     if len(fast := np.flatnonzero(moving.sog > readings.class_top_knots)):
@@ -68,7 +77,10 @@ def _evidence(chart: Chart, points: Points, judged: Bools, windows: Windows) -> 
         note(Reason.WRONG_WAY, rows[against], evidence.wrong_way(moving[against], readings[against]))
 
     rows = np.flatnonzero(judged & points.stationary)
-    rest_m = chart.rests.nearest(points.xyz[rows], 2 * evidence.FARTHEST_REST_M)[0] - points.slack_m[rows]
+    rest_m = (
+        chart.rests.nearest(points.xyz[rows], evidence.FARTHEST_REST_M + COARSE_SLACK_M)[0]
+        - points.slack_m[rows]
+    )
     if len(lone := np.flatnonzero(rest_m > evidence.NEAR_M)):
         rows, rest_m = rows[lone], rest_m[lone]
         lane_m = chart.sites.nearest(points.xyz[rows], ON_LANE_M)[0]

@@ -12,6 +12,8 @@ from streamer.model.lanes.kinds import SECTORS, alike
 from streamer.model.overview import Arrows, Spots
 from streamer.model.places import Places
 
+SURROUNDINGS_M = 800.0
+
 
 @dataclass(frozen=True, eq=False)
 class Sites(Places):

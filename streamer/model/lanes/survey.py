@@ -8,7 +8,7 @@ from scipy import sparse
 from streamer.arrays import Bools, Floats, Ints
 from streamer.geo import to_lat_lon
 from streamer.model.grid import assign_cells
-from streamer.model.lanes.chart import Chart, Rests, Sites, Vectors
+from streamer.model.lanes.chart import SURROUNDINGS_M, Chart, Rests, Sites, Vectors
 from streamer.model.lanes.kinds import CLASS_NAMES, SECTORS, alike, class_of, sector_of
 from streamer.model.lanes.wakes import trace_wakes
 from streamer.model.places import kd_tree, mean_positions, slack_of
@@ -17,7 +17,6 @@ from streamer.model.points import Points
 FOLDS = 10
 LANE_CELL_M = 300.0
 REST_CELL_M = 75.0
-SURROUNDINGS_M = 800.0
 MOST_LANE_CELLS = 500_000
 MOST_REST_CELLS = 200_000
 _SITES_AT_ONCE = 20_000
