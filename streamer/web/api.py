@@ -70,8 +70,9 @@ class Api:
     async def _alert(self, request: web.Request) -> web.Response:
         episode = self._episode(request)
         entry = self._board.entry(episode)
-        live = self._vessels.trace(entry["mmsi"]) if entry["open"] and entry["kind"] == "pattern" else None
-        return _json(entry | episode.story(live))
+        vessel = self._vessels.one(entry["mmsi"]) if entry["open"] and entry["mmsi"] is not None else None
+        story = episode.story(self._vessels.trace(entry["mmsi"]) if vessel else None)
+        return _json({**entry, **story, "vessel": vessel})
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
         episode = self._episode(request)
@@ -84,9 +85,11 @@ class Api:
         return await self._paced(await self._vessels.find(box, query.get("q", ""), limit))
 
     async def _vessel(self, request: web.Request) -> web.Response:
-        if not (vessel := self._vessels.one(int(request.match_info["mmsi"]))):
+        mmsi = int(request.match_info["mmsi"])
+        vessel, trace = self._vessels.one(mmsi), self._vessels.trace(mmsi)
+        if not (vessel and trace):
             raise refusal(web.HTTPNotFound, "this daemon is not tracking that vessel")
-        return _json(vessel)
+        return _json(vessel | trace)
 
     def _filtered(self, request: web.Request) -> list[Episode]:
         self._desk.reconcile()

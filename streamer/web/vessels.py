@@ -57,10 +57,7 @@ class Vessels:
     def one(self, mmsi: int) -> dict[str, Any] | None:
         table = self._fresh()
         rows = np.flatnonzero(table["mmsi"] == mmsi)
-        if not len(rows):
-            return None
-        course = self.trace(mmsi) or {"track": None, "trace": None}
-        return {name: _plain(name, table[name][rows])[0] for name in COLUMNS} | course
+        return {name: _plain(name, table[name][rows])[0] for name in COLUMNS} if len(rows) else None
 
     def trace(self, mmsi: int) -> dict[str, Any] | None:
         return next(filter(None, (each.engine.trace(mmsi) for each in self._watch.detectors())), None)

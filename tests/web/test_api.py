@@ -24,7 +24,7 @@ def test_an_alert_is_listed_and_its_track_goes_on_with_the_vessel(site):
     site.feed(voyage[-3:])
     story = site.get(f"alerts/{alert['id']}")
     assert story["track"]["coordinates"][-1] == pytest.approx([voyage.lon[-1], voyage.lat[-1]], abs=1e-5)
-    assert story["trace"]["z"][-1] < story["cutoff"]
+    assert story["vessel"]["time"] == voyage.time[-1]
     status = site.get("status")
     assert (status["reports"], status["vessels"], status["alerts"]["unacknowledged"]) == (len(voyage), 1, 1)
     assert status["time"].startswith("2023-11-14T22:5")

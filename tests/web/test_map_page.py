@@ -107,7 +107,7 @@ def test_losing_the_daemon_is_unmistakable_and_the_page_recovers(page, model):
     with Site(model) as site:
         page.goto(site.url)
         expect(page.locator("#attention")).to_have_text("No open alerts")
-    expect(page.locator("#lost")).to_contain_text("NO CONTACT WITH THE DAEMON since")
+    expect(page.locator("#lost")).to_contain_text("NO CONTACT WITH THE DAEMON for")
     expect(page.locator("#attention")).to_have_text("Alerts unknown")
     with Site(model, http=urlsplit(site.url).netloc) as site:
         site.feed(traffic())

@@ -65,7 +65,7 @@ class Coast:
 
 
 def _overlap(lows: Floats, highs: Floats, low: Floats, high: Floats) -> Bools:
-    return (
+    return np.asarray(
         (lows[:, 0] <= high[0]) & (lows[:, 1] <= high[1]) & (highs[:, 0] >= low[0]) & (highs[:, 1] >= low[1])
     )
 

@@ -66,7 +66,7 @@ def home_view(lanes: Arrows, anchorages: Spots) -> list[list[float]]:
     after_widest_gap = ordered[np.argmax(np.diff(ordered, prepend=ordered[-1] - 360))]
     places = np.column_stack([sample.lat, np.where(sample.lon < after_widest_gap, 360, 0) + sample.lon])
     corners = np.quantile(places, [0.01, 0.99], axis=0, weights=sample.weight, method="inverted_cdf")
-    padding = np.maximum(0.05 * (corners[1] - corners[0]), 0.01)
+    padding = np.maximum(0.02 * (corners[1] - corners[0]), 0.01)
     return [(corners[0] - padding).round(4).tolist(), (corners[1] + padding).round(4).tolist()]
 
 

@@ -89,8 +89,8 @@ vessels will raise alerts there.</p>
 
 def _coverage() -> str:
     return f"""<h2>Coverage</h2>
-<p>By default the model judges vessels within {COVERAGE_KM:g} km of its traffic. A vessel in the shaded area is
-counted as not covered and raises no alert.</p>
+<p>By default the model judges vessels within {COVERAGE_KM:g} km of its traffic. A vessel in the shaded area
+is counted as not covered and raises no alert.</p>
 <div id="coverage-map" class="chart"></div>
 <ul class="legend"><li><i class="key covered"></i>Covered</li>
 <li><i class="key uncovered"></i>Not covered</li></ul>"""

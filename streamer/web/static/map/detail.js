@@ -32,7 +32,7 @@ function alertWords(alert, { time: now, acknowledgements_kept: kept }) {
   const fleeting = kept ? "" : " (until the daemon restarts: start it with --state to keep this)";
   return [
     finding(words.reason(alert.reason), alert.finding),
-    whereabouts(alert, now),
+    whereabouts(alert.vessel ?? alert, now),
     !alert.open && html("p", {}, `Closed: ${words.ending(alert.cleared_because)}.`),
     alert.acknowledged && html("p", {}, `Acknowledged ${words.moment(alert.acknowledged, now)} UTC${fleeting}.`),
     html("ol", { "aria-label": "Events" }, alert.events.map(event).reverse()),

@@ -27,9 +27,9 @@ export function showLost(error) {
   else return;
   document.body.classList.add("lost");
   showHealth(null);
-  const since = heard ? ` since ${words.iso(heard).slice(11, 19)} UTC. What you see is out of date` : "";
+  const stale = heard ? ` for ${words.duration(Date.now() / 1000 - heard)}. What you see is out of date` : "";
   byId("lost").hidden = error.status === 401;
-  show(byId("lost"), `NO CONTACT WITH THE DAEMON${since}. Trying again…`);
+  show(byId("lost"), `NO CONTACT WITH THE DAEMON${stale}. Trying again…`);
 }
 
 function attention({ alerts: { open, unacknowledged }, problems }) {

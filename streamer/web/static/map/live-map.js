@@ -40,7 +40,8 @@ export class LiveMap {
     this.#map.invalidateSize();
     const near = nearLongitude(lon, this.#map.getCenter().lng);
     const places = (track?.coordinates ?? [[lon, lat]]).map(([x, y]) => [y, nearLongitude(x, near)]);
-    this.#map.fitBounds(L.latLngBounds(places).pad(0.25), { maxZoom: CLOSEST_FIT, animate: false });
+    const maxZoom = CLOSEST_FIT + Math.round(Math.log2(magnification()));
+    this.#map.fitBounds(L.latLngBounds(places).pad(0.25), { maxZoom, animate: false });
   }
 
   #showAll() {

@@ -10,7 +10,6 @@ export function baseMap(container, goHome, options = {}) {
     zoom: 2,
     minZoom: 2,
     maxZoom: 17,
-    zoomSnap: 0.5,
     zoomControl: false,
     attributionControl: false,
     fadeAnimation: false,

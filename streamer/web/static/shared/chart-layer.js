@@ -9,10 +9,12 @@ const EQUATOR_M = 40_075_000;
 
 /** `source(zoom, x, y, wanted)` resolves to `{zoom, layers}`: that tile, or one that contains it. */
 export function chartLayer(source, painters, zIndex = 1) {
-  const layer = L.gridLayer({ tileSize: TILE_PX, zIndex, updateWhenZooming: false });
+  const tileSize = TILE_PX * (magnification() < 1.6 ? 1 : 2); // a wall shows what a laptop does, but larger
+  const layer = L.gridLayer({ tileSize, zIndex, updateWhenZooming: false });
   layer.createTile = ({ x, y, z }, done) => {
     const canvas = document.createElement("canvas");
-    const zoom = z - 1; // Leaflet counts zoom in tiles of 256 pixels
+    canvas.width = canvas.height = Math.round(tileSize * devicePixelRatio);
+    const zoom = z - Math.log2(tileSize / 256); // Leaflet counts zoom in tiles of 256 pixels
     const wanted = () => canvas.isConnected;
     source(zoom, x, y, wanted).then((tile) => {
       if (wanted()) paint(canvas, painters, tile, zoom, x, y);
@@ -24,7 +26,6 @@ export function chartLayer(source, painters, zIndex = 1) {
 }
 
 function paint(canvas, painters, tile, zoom, x, y) {
-  canvas.width = canvas.height = Math.round(TILE_PX * devicePixelRatio);
   const context = canvas.getContext("2d");
   context.scale(canvas.width / TILE_PX, canvas.width / TILE_PX);
   const enlarged = 2 ** (zoom - tile.zoom);
@@ -34,7 +35,6 @@ function paint(canvas, painters, tile, zoom, x, y) {
     x: (units) => units * perUnit - (x % enlarged) * TILE_PX,
     y: (units) => units * perUnit - (y % enlarged) * TILE_PX,
     perMetre: (TILE_PX * 2 ** zoom * stretch) / EQUATOR_M,
-    size: Math.min(magnification(), 2), // any larger, and marks would outgrow a tile's margin
     colour: palette(),
   };
   for (const painter of painters) painter(context, tile.layers, frame);

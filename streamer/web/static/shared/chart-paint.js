@@ -28,18 +28,18 @@ function paintLanes(context, { streaks, arrows }, frame, cell) {
       context.lineTo(x + reach * dx, y + reach * dy);
     });
   }
-  context.lineWidth = 1.4 * frame.size;
+  context.lineWidth = 1.3;
   for (const shade of SHADES) {
     context.strokeStyle = frame.colour(shade < 2 ? "arrow-faint" : "arrow");
-    strokeEach(context, arrows, shade, frame, (x, y, dx, dy) => arrow(context, x, y, dx * frame.size, dy * frame.size));
+    strokeEach(context, arrows, shade, frame, (x, y, dx, dy) => arrow(context, x, y, dx, dy));
   }
 }
 
 export function paintAnchorages(context, { anchorages }, frame) {
-  Object.assign(context, { strokeStyle: frame.colour("anchorage"), lineWidth: 1.5 * frame.size });
+  Object.assign(context, { strokeStyle: frame.colour("anchorage"), lineWidth: 1.2 });
   for (const shade of SHADES) {
-    const radius = (3.5 + shade) * frame.size;
-    context.globalAlpha = 0.7 + 0.1 * shade;
+    const radius = 2.8 + 0.6 * shade;
+    context.globalAlpha = 0.6 + 0.1 * shade;
     strokeEach(context, anchorages, shade, frame, (x, y) => {
       context.moveTo(x + radius, y);
       context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -50,10 +50,10 @@ export function paintAnchorages(context, { anchorages }, frame) {
 /** Set off to starboard, so that the two directions of one fairway stand side by side. */
 function arrow(context, x, y, dx, dy) {
   const at = (ahead, abeam) => [x + ahead * dx - (abeam + 3.5) * dy, y + ahead * dy + (abeam + 3.5) * dx];
-  context.moveTo(...at(-8, 0));
-  context.lineTo(...at(8, 0));
+  context.moveTo(...at(-7, 0));
+  context.lineTo(...at(7, 0));
   context.moveTo(...at(3, -3));
-  context.lineTo(...at(8, 0));
+  context.lineTo(...at(7, 0));
   context.lineTo(...at(3, 3));
 }
 

@@ -17,10 +17,11 @@ const Overlay = L.Canvas.extend({
 /** Returns a function that asks for a repaint. */
 export function addOverlay(map, paint) {
   const overlay = new Overlay({ paint }).addTo(map);
-  let request;
+  let [request, moving] = [0, false];
+  map.on("movestart moveend", ({ type }) => (moving = type === "movestart"));
   return () => {
     cancelAnimationFrame(request);
-    request = requestAnimationFrame(() => map._animatingZoom || overlay._redraw());
+    request = requestAnimationFrame(() => moving || overlay._redraw());
   };
 }
 
