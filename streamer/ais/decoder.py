@@ -1,7 +1,7 @@
 """Bytes of an NMEA feed in, reports out."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from streamer.ais.dates import DateReader
 from streamer.ais.fragments import Assembler
 from streamer.ais.identities import read_identity
 from streamer.ais.log_clock import LogClock, gps_readings
+from streamer.ais.payloads import Payloads, assemble
 from streamer.ais.reports import Reports
-from streamer.ais.sentences import MAX_LINE_BYTES, Lines, Sentences, tally
+from streamer.ais.sentences import MAX_LINE_BYTES, Lines, tally
 from streamer.ais.stamps import Stamps
 from streamer.ais.text import Text
-from streamer.arrays import Bools, Columns, Floats, Ints
+from streamer.arrays import Bools, Floats, Ints
 from streamer.errors import StreamerError
 
 STATE_VERSION = 1
@@ -24,18 +25,6 @@ PIECE_BYTES = 1 << 20  # keeps the working arrays in the processor's cache
 _IS_POSITION = messages.of_types(*messages.POSITION_TYPES)
 _IS_IDENTITY = messages.of_types(*messages.IDENTITY_TYPES)
 _IS_NOT_VESSEL = messages.of_types(*messages.NOT_VESSEL_TYPES)
-
-
-@dataclass(frozen=True, eq=False)
-class _Payloads(Columns):
-    """Whole messages, in the order in which their last sentences came."""
-
-    place: Ints  # of the last sentence
-    start: Ints
-    length: Ints
-    fill: Ints
-    parts: Ints
-    time: Floats
 
 
 class NmeaDecoder:
@@ -98,7 +87,8 @@ class NmeaDecoder:
     def _decode(self, lines: Lines, received: float | None) -> Reports:
         gatehouse = self._stamps.gatehouse(lines)
         sentences = lines.sentences(lines_used_otherwise=gatehouse[0])
-        text, payloads = self._assemble(lines.text, sentences, self._stamps.read(lines, sentences, gatehouse))
+        stamps = self._stamps.read(lines, sentences, gatehouse)
+        text, payloads = assemble(lines.text, sentences, stamps, self._assembler, self.lines)
         self.lines += lines.count
 
         heads, foreign = messages.read_heads(text, payloads.start, payloads.length)
@@ -128,37 +118,6 @@ class NmeaDecoder:
         self._count_unused(types[rest], payloads.parts[rest], foreign[rest], sound[rest])
         return reports[np.flatnonzero(useful)] if len(rest) else reports
 
-    def _assemble(self, text: Text, found: Sentences, time: Floats) -> tuple[Text, _Payloads]:
-        """Joined payloads are added to the end of the text, and take the rows of their last sentences."""
-        whole = found.count <= 1
-        parts = np.ones(len(found), np.int64)
-        payloads = _Payloads(
-            found.start, found.payload, found.star - 2 - found.payload, found.fill, parts, time
-        )
-        if whole.all():
-            return text, payloads
-        rows, data = np.flatnonzero(~whole), text.data
-        columns = (found.prefix, found.start, found.star, found.end, found.line + self.lines, time)
-        joined = {
-            row: message
-            for row, prefix, start, star, end, line, stamp in zip(
-                rows.tolist(), *(column[rows].tolist() for column in columns), strict=True
-            )
-            if (
-                message := self._assembler.add(
-                    data[prefix:start], data[start + 7 : star - 2], data[star + 3 : end], line, stamp
-                )
-            )
-        }
-        rows = np.fromiter(joined, np.int64)
-        lengths = np.array([len(message.payload) for message in joined.values()], np.int64)
-        payloads.start[rows], payloads.length[rows] = text.size + np.cumsum(lengths) - lengths, lengths
-        payloads.parts[rows] = [message.parts for message in joined.values()]
-        payloads.time[rows] = [message.time for message in joined.values()]
-        whole[rows] = True
-        text = Text(memoryview(data)[: text.size], *(message.payload for message in joined.values()))
-        return text, payloads[np.flatnonzero(whole)]
-
     def _tell_time(self, lines: Lines, asking: Ints, stations: Ints, heads: messages.Heads) -> Floats:
         readings = gps_readings(lines)
         if len(stations):
@@ -184,7 +143,7 @@ class NmeaDecoder:
         )
 
 
-def _identities(text: Text, payloads: _Payloads, rows: Ints) -> tuple[Any, Ints]:
+def _identities(text: Text, payloads: Payloads, rows: Ints) -> tuple[Any, Ints]:
     name, ship_type = np.empty(len(payloads), np.object_), np.zeros(len(payloads), np.uint8)
     if len(rows):
         spans = zip(payloads.start[rows].tolist(), payloads.length[rows].tolist(), strict=True)

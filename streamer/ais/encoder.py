@@ -67,8 +67,8 @@ def _identity(reports: Reports) -> Chars:
 
 
 def _position(reports: Reports, layout: Layout, length: int, constants: dict[Field, int]) -> Chars:
-    no_speed, full_turn = (1 << layout.sog.width) - 1, 360 * layout.cog.per_unit
-    no_course = 511 if layout is messages.LONG_RANGE else full_turn
+    no_speed, full_turn = layout.sog.all_ones, 360 * layout.cog.per_unit
+    no_course = layout.cog.all_ones if layout is messages.LONG_RANGE else full_turn
     sog, cog = np.rint(reports.sog * layout.sog.per_unit), np.rint(reports.cog * layout.cog.per_unit)
     fields = {
         messages.TYPE: np.full(len(reports), layout.types[0]),
@@ -86,7 +86,7 @@ def _position(reports: Reports, layout: Layout, length: int, constants: dict[Fie
 def _armour(fields: Mapping[Field, Ints | Floats], length: int) -> Chars:
     chars = np.zeros((length, len(fields[messages.TYPE])), np.uint8)
     for field, column in fields.items():
-        value, end = column.astype(np.int64) & (1 << field.width) - 1, field.start + field.width
+        value, end = column.astype(np.int64) & field.all_ones, field.start + field.width
         for index in range(field.start // 6, (end + 5) // 6):
             shift = end - 6 * (index + 1)
             chars[index] |= ((value >> shift if shift >= 0 else value << -shift) & 63).astype(np.uint8)

@@ -10,15 +10,13 @@ from streamer.ais.text import Chars, Text
 from streamer.arrays import Floats, Ints
 
 EARLIEST = 1_000_000_000
-_WIDTH = 24
 _SECOND_DIGITS = 10
 _POINT = (ord(".") - ord("0")) % 256
 
 
 def read_epochs(text: Text, starts: Ints) -> Floats:
     """Seconds, to the microsecond; NaN where no epoch starts."""
-    digits = text.windows(starts, _WIDTH) - np.uint8(ord("0"))
-    columns = np.ascontiguousarray(digits[:, : _SECOND_DIGITS + 1].T)
+    columns = _digit_columns(text, starts, _SECOND_DIGITS + 1)
     pairs = columns[0:_SECOND_DIGITS:2] * np.uint8(10) + columns[1:_SECOND_DIGITS:2]
     seconds: Floats = pairs[0].astype(np.float64)
     for pair in pairs[1:]:
@@ -27,9 +25,13 @@ def read_epochs(text: Text, starts: Ints) -> Floats:
     seconds[(columns[:_SECOND_DIGITS].max(axis=0) > 9) | (seconds < EARLIEST)] = np.nan
     longer = np.flatnonzero((columns[-1] <= 9) | (columns[-1] == _POINT))
     if len(longer):
-        fraction = _microseconds(np.ascontiguousarray(digits[longer, _SECOND_DIGITS:].T))
+        fraction = _microseconds(_digit_columns(text, starts[longer] + _SECOND_DIGITS, 16))
         seconds[longer] = (seconds[longer] * 1e6 + fraction) / 1e6
     return seconds
+
+
+def _digit_columns(text: Text, starts: Ints, count: int) -> Chars:
+    return np.ascontiguousarray(text.windows(starts, 16).T[:count]) - np.uint8(ord("0"))
 
 
 def _microseconds(columns: Chars) -> Floats:

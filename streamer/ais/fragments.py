@@ -64,6 +64,9 @@ class Assembler:
         message.time = time if math.isnan(message.time) else message.time
         return self._pending.pop(index) if number == count else None
 
+    def has_room_for(self, fragments: int) -> bool:
+        return len(self._pending) + fragments < MAX_PENDING
+
     def _continued_by(self, fragment: Message, number: int) -> int | None:
         best, best_proof, rivals = None, -1, 0
         for index, message in enumerate(self._pending):

@@ -10,11 +10,8 @@ import math
 import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import lru_cache, reduce
-from operator import xor
+from functools import lru_cache
 from statistics import median_high
-
-import numpy as np
 
 from streamer.ais.sentences import Lines
 
@@ -25,11 +22,11 @@ STATION_READINGS_TO_OUTLAST_GPS = 100
 GPS = -1
 
 _CLOCK = rb"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d(?:\.\d+)?)"
-_FIELD = rb"[^,*\r\n]*"
-_END = rb"(?:,%s)*)(?:\*(?P<sum>[0-9A-Fa-f]{2})|(?=[\r\n]))" % _FIELD
-_RMC = rb"RMC,%s,A,(?:%s,){6}(?P<day>\d\d)(?P<month>\d\d)(?P<year>\d\d)" % (_CLOCK, _FIELD)
-_ZDA = rb"ZDA,%s,(?P<day>\d\d?),(?P<month>\d\d?),(?P<year>\d{4})" % _CLOCK
-_FORMS = {form[:3]: re.compile(rb"\$(?P<body>[A-Z]{2}%s%s" % (form, _END)) for form in (_RMC, _ZDA)}
+_DATE = rb"(?P<day>\d\d)(?P<month>\d\d)(?P<year>\d\d)"
+_FORMS = {
+    b"RMC,": re.compile(rb"%s,A,(?:[^,]*,){6}%s," % (_CLOCK, _DATE)),
+    b"ZDA,": re.compile(rb"%s,(?P<day>\d\d?),(?P<month>\d\d?),(?P<year>\d{4})\b" % _CLOCK),
+}
 
 
 @dataclass
@@ -63,13 +60,11 @@ class LogClock:
 
 def gps_readings(lines: Lines) -> list[tuple[int, int, float]]:
     """The place, source and time of each sound RMC or ZDA sentence."""
-    starts = lines.opened_by_dollar()[0]
-    kinds = lines.text.windows(starts + 3, 3).view("S3").ravel()
     readings = []
     for kind, form in _FORMS.items():
-        for start in starts[np.flatnonzero(kinds == kind)].tolist():
-            match = form.match(lines.text.data, start)
-            if not match or (match["sum"] and int(match["sum"], 16) != reduce(xor, match["body"])):
+        starts, ends, _ = lines.others(kind, offset=len("$GP"))
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            if not (match := form.match(lines.text.data, start + len("$GPRMC,"), end)):
                 continue
             hour, minute, second = (float(match[name]) for name in ("hour", "minute", "second"))
             midnight = _midnight(match["year"], match["month"], match["day"])

@@ -15,6 +15,10 @@ class Field(NamedTuple):
     width: int
     per_unit: int = 1  # steps to the degree or the knot
 
+    @property
+    def all_ones(self) -> int:
+        return (1 << self.width) - 1
+
 
 class Layout(NamedTuple):
     types: tuple[int, ...]
@@ -83,7 +87,7 @@ class Heads(Columns):
             if spill <= 0
             else words[word] << spill | words[word + 1] >> _WORD_BITS - spill
         )
-        return bits & (1 << field.width) - 1
+        return bits & field.all_ones
 
     def signed(self, field: Field) -> Ints:
         sign = 1 << field.width - 1
@@ -108,7 +112,7 @@ def read_heads(text: Text, starts: Ints, lengths: Ints) -> tuple[Heads, Bools]:
 
 
 def length_fits(types: Ints, bits: Ints) -> Bools:
-    return _LENGTH_FITS.take(types * (_LONGEST + 1) + np.clip(bits, 0, _LONGEST)) & (bits >= 6)
+    return _LENGTH_FITS.take(types * (_LONGEST + 1) + np.minimum(bits, _LONGEST), mode="clip") & (bits >= 6)
 
 
 def read_motion(heads: Heads, types: Ints) -> Floats:
@@ -130,7 +134,7 @@ def _motion(heads: Heads, layout: Layout) -> Floats:
     np.divide(heads.signed(layout.lon), layout.lon.per_unit, out=lon)
     np.divide(heads.unsigned(layout.sog), layout.sog.per_unit, out=sog)
     np.divide(heads.unsigned(layout.cog), layout.cog.per_unit, out=cog)
-    np.putmask(sog, sog == ((1 << layout.sog.width) - 1) / layout.sog.per_unit, np.nan)
+    np.putmask(sog, sog == layout.sog.all_ones / layout.sog.per_unit, np.nan)
     np.putmask(cog, cog >= 360, np.nan)
     motion[:, np.flatnonzero((np.abs(lat) > 90) | (np.abs(lon) > 180))] = np.nan
     return motion

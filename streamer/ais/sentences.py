@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamer.ais.text import Text
-from streamer.arrays import Columns, Ints
+from streamer.arrays import Bools, Columns, Ints
 
 MAX_LINE_BYTES = 4096
 _LONGEST_SEQUENCE_AND_CHANNEL = 6
@@ -46,6 +46,7 @@ class Lines:
         if self._too_long:
             self._mark(re.sub(rb"(?<![^\r\n])[^\r\n]{%d,}" % (MAX_LINE_BYTES + 1), b"#", data))
         self._numbers = np.cumsum(self._ends > self._starts) - 1
+        self._dollars = np.flatnonzero(self._kinds == ord("$"))
         self.count = int(self._numbers[-1]) + 1
 
     def _mark(self, data: bytes | memoryview) -> None:
@@ -59,13 +60,21 @@ class Lines:
         self._ends = self._marks.take(self._breaks)
         self._starts = np.concatenate([[0], self._ends[:-1] + 1])
 
-    def opened_by_dollar(self) -> tuple[Ints, Ints]:
-        """The start and the line of whatever begins with `$`."""
-        marks = np.flatnonzero(self._kinds == ord("$"))
-        return self._marks[marks], self._numbers[np.searchsorted(self._breaks, marks)]
+    def others(self, kind: bytes, offset: int = 0) -> tuple[Ints, Ints, Ints]:
+        """Start, end and line of `$` sentences with `kind` at `offset`, unless their checksum is wrong."""
+        marks = self._dollars
+        if len(marks):
+            names = self.text.windows(self._marks[marks] + offset, len(kind)).view(f"S{len(kind)}").ravel()
+            marks = marks[names == kind]
+        if not len(marks):
+            return marks, marks, marks
+        start, end = self._marks[marks], self._marks[marks + 1]
+        sound = (self._kinds[marks + 1] != _STAR) | self._verified(start, end)
+        return start[sound], end[sound], self._numbers[np.searchsorted(self._breaks, marks[sound])]
 
-    def end_of(self, lines: Ints) -> Ints:
-        return self._ends[np.searchsorted(self._numbers, lines)]
+    def _verified(self, start: Ints, star: Ints) -> Bools:
+        high, low = (_HEX.take(self.text.chars.take(star + place)) for place in (1, 2))
+        return np.asarray(self.text.checksums(start + 1, star) == high * 16 + low)
 
     def sentences(self, lines_used_otherwise: Ints) -> Sentences:
         """The sound AIS sentences. All else is counted as skipped, but for the lines named."""
@@ -74,12 +83,13 @@ class Lines:
         line, prefix, end = self._numbers.take(row), self._starts.take(row), self._ends.take(row)
         # Where a line break was lost, a sentence shares its line with the one before.
         second = np.flatnonzero(row[1:] == row[:-1]) + 1
-        prefix[second] = np.minimum(star[second - 1] + 3, start[second])
+        stump = self.text.chars[star[second - 1] - 2] != _COMMA
+        prefix[second] = np.minimum(np.where(stump, start[second - 1], star[second - 1] + 3), start[second])
         end[second - 1] = start[second]
 
         chars = self.text.chars
         head = np.ascontiguousarray(self.text.windows(start + 7, 4).T)
-        tail = np.ascontiguousarray(self.text.windows(star - 2, 5).T)
+        tail = np.ascontiguousarray(self.text.windows(star - 2, 4).T)
         count, number, fill = head[0] - _ZERO, head[2] - _ZERO, tail[1] - _ZERO
         payload = self._after_two_commas(start + 11)
         formed = (head[1] == _COMMA) & (head[3] == _COMMA) & (tail[0] == _COMMA) & (tail[2] == _STAR)
@@ -87,9 +97,7 @@ class Lines:
             (count <= 9) & (number <= np.maximum(count, 1)) & (fill <= 5) & ((number > 0) | (count == 0))
         )
         formed &= (chars.take(payload - 1) == _COMMA) & (payload <= star - 2)
-        sound = formed & (
-            self.text.checksums(start + 1, star) == _HEX.take(tail[3]) * 16 + _HEX.take(tail[4])
-        )
+        sound = formed & self._verified(start, star)
 
         unused = np.ones(self.count, np.bool_)
         unused[line] = unused[lines_used_otherwise] = False
@@ -113,7 +121,9 @@ class Lines:
 
     def _after_two_commas(self, places: Ints) -> Ints:
         """Where there are none near, the place returned does not follow a comma."""
-        columns = np.ascontiguousarray(self.text.windows(places, _LONGEST_SEQUENCE_AND_CHANNEL).T) == _COMMA
+        columns = (
+            np.ascontiguousarray(self.text.windows(places, 8).T[:_LONGEST_SEQUENCE_AND_CHANNEL]) == _COMMA
+        )
         commas, passed = np.zeros((2, len(places)), np.uint8)
         for column in columns:
             passed += commas < 2

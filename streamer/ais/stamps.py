@@ -1,5 +1,7 @@
 """The time that a feed wrote beside each sentence."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from streamer.ais.dates import DateReader
@@ -12,8 +14,7 @@ _GATEHOUSE = b"$PGHP,1,"
 _GATEHOUSE_TIME_FIELDS = 7
 _SHORTEST_TIME = 10
 _OPENS_FIELD = np.isin(np.arange(256), list(b"\\,"))
-_SEPARATES = np.isin(np.arange(256), list(b",; \t|"))
-_WRAPS = np.isin(np.arange(256), list(b"[(<\"' \t"))
+_SEPARATES = np.isin(np.arange(256), list(b",; \t|[(<\"'"))
 
 
 class Stamps:
@@ -26,13 +27,13 @@ class Stamps:
 
     def gatehouse(self, lines: Lines) -> tuple[Ints, Floats]:
         """The `$PGHP` lines that give a time, and those times."""
-        start, line = lines.opened_by_dollar()
-        found = lines.text.windows(start, len(_GATEHOUSE)).view(f"S{len(_GATEHOUSE)}").ravel() == _GATEHOUSE
-        if not found.any():
-            return line[:0], np.empty(0)
-        start, line, commas = start[found] + len(_GATEHOUSE), line[found], lines.text.find(",")
-        end = commas.take(np.searchsorted(commas, start) + _GATEHOUSE_TIME_FIELDS - 1, mode="clip")
-        time = self._dates.read(lines.text.spans(start, np.minimum(end, lines.end_of(line)), 32))
+        start, end, line = lines.others(_GATEHOUSE)
+        if not len(line):
+            return line, np.empty(0)
+        # Cutting off what follows the time leaves few shapes.
+        start, commas = start + len(_GATEHOUSE), np.append(lines.text.find(","), lines.text.size)
+        cut = commas.take(np.searchsorted(commas, start) + _GATEHOUSE_TIME_FIELDS - 1, mode="clip")
+        time = self._dates.read(lines.text.spans(start, np.minimum(cut, end), 32))
         return line[~np.isnan(time)], time[~np.isnan(time)]
 
     def read(self, lines: Lines, sentences: Sentences, gatehouse: tuple[Ints, Floats]) -> Floats:
@@ -42,44 +43,29 @@ class Stamps:
         time = _last_within(tags, tag_times, sentences.prefix, sentences.start)
         announced = np.full(lines.count + 1, np.nan)
         announced[0], announced[gatehouse[0] + 1] = self.announced, gatehouse[1]
-        for source in (
-            lambda rows: self._leading(text, sentences.prefix[rows], sentences.start[rows]),
-            lambda rows: self._trailing(text, sentences.star[rows] + 3, sentences.end[rows]),
+        _fill(
+            time,
+            np.flatnonzero(np.isnan(time)),
+            lambda rows: self._written(text, sentences.prefix[rows], sentences.start[rows], skip=0),
+            lambda rows: self._written(text, sentences.star[rows] + 3, sentences.end[rows], skip=1),
             lambda rows: announced[sentences.line[rows]],
             lambda rows: self._of_group(text, sentences.prefix[rows], sentences.start[rows], tags, tag_times),
-        ):
-            if not len(rows := np.flatnonzero(np.isnan(time))):
-                break
-            time[rows] = source(rows)
+        )
         self.announced = float(announced[-1])
         self.last_tag = float(tag_times[-1]) if len(tags) else self.last_tag
         return time
 
-    def _leading(self, text: Text, starts: Ints, ends: Ints) -> Floats:
+    def _written(self, text: Text, starts: Ints, ends: Ints, skip: int) -> Floats:
+        """The first epoch in each span, or else a date; `skip` is where in it an epoch usually begins."""
         time = np.full(len(starts), np.nan)
-        rows = np.flatnonzero(ends - starts >= _SHORTEST_TIME)
-        if len(rows):
-            time[rows] = read_epochs(text, starts[rows] + _WRAPS[text.chars[starts[rows]]])
-            self._fill_from_dates(time, text, starts, ends)
+        _fill(
+            time,
+            np.flatnonzero((ends - starts >= _SHORTEST_TIME) & (text.chars.take(starts) != ord("\\"))),
+            lambda rows: read_epochs(text, starts[rows] + skip),
+            lambda rows: _first_epochs(text, starts[rows], ends[rows]),
+            lambda rows: self._dates.read(text.spans(starts[rows], ends[rows], WIDEST_WINDOW)),
+        )
         return time
-
-    def _trailing(self, text: Text, starts: Ints, ends: Ints) -> Floats:
-        if not (ends - starts > _SHORTEST_TIME).any():
-            return np.full(len(starts), np.nan)
-        # No field of a sentence, nor any other field of a Coast Guard trailer, opens with ten digits.
-        digit = text.chars - np.uint8(ord("0")) <= 9
-        fields = np.flatnonzero(~digit[:-10] & digit[1:-9] & digit[2:-8] & digit[6:-4] & digit[10:]) + 1
-        fields = fields[_SEPARATES[text.chars[fields - 1]]]
-        epochs = read_epochs(text, fields)
-        time = _last_within(fields[~np.isnan(epochs)], epochs[~np.isnan(epochs)], starts, ends)
-        self._fill_from_dates(time, text, starts, ends)
-        return time
-
-    def _fill_from_dates(self, time: Floats, text: Text, starts: Ints, ends: Ints) -> None:
-        rows = np.flatnonzero(np.isnan(time) & (ends - starts > _SHORTEST_TIME))
-        rows = rows[text.chars[starts[rows]] != ord("\\")]
-        if len(rows):
-            time[rows] = self._dates.read(text.spans(starts[rows], ends[rows], WIDEST_WINDOW))
 
     def _of_group(self, text: Text, starts: Ints, ends: Ints, tags: Ints, tag_times: Floats) -> Floats:
         if (starts == ends).all():
@@ -88,6 +74,26 @@ class Stamps:
         part = _last_within(groups, text.chars[groups].astype(np.float64), starts, ends)
         earlier = np.concatenate([[self.last_tag], tag_times])[np.searchsorted(tags, starts)]
         return np.where(part > ord("1"), earlier, np.nan)
+
+
+def _fill(time: Floats, rows: Ints, *sources: Callable[[Ints], Floats]) -> None:
+    """Ask each source for the rows that those before it had no time for."""
+    for source in sources:
+        if len(rows):
+            time[rows] = found = source(rows)
+            rows = rows[np.isnan(found)]
+
+
+def _first_epochs(text: Text, starts: Ints, ends: Ints) -> Floats:
+    """Among the fields of each span. In a Coast Guard trailer all the others open with a letter."""
+    digit = text.chars - np.uint8(ord("0")) <= 9
+    fields = np.flatnonzero(~digit[:-10] & digit[1:-9] & digit[2:-8] & digit[6:-4] & digit[10:]) + 1
+    fields = fields[_SEPARATES[text.chars[fields - 1]]]
+    epochs = read_epochs(text, fields)
+    known = ~np.isnan(epochs)
+    fields, epochs = np.append(fields[known], text.size), np.append(epochs[known], np.nan)
+    first = np.searchsorted(fields, starts)
+    return np.where(fields[first] < ends, epochs[first], np.nan)
 
 
 def _tag_values(text: Text, key: str) -> Ints:

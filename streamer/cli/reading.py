@@ -13,7 +13,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="CSV or Parquet tables, NMEA logs, or folders of them; plain or compressed. - is standard input.",
+        help="CSV or Parquet tables and NMEA logs, plain or compressed; folders; - for standard input.",
         show_default=False,
         readable=False,
     ),
@@ -23,7 +23,7 @@ ColumnOption = Annotated[
     typer.Option(
         "--column",
         metavar="FIELD=NAME",
-        help=f"Name a table's column that is not recognised. Repeatable. Fields: {', '.join(FIELDS)}.",
+        help=f"Name a column that is not recognised. Repeatable. Fields: {', '.join(FIELDS)}.",
         show_default=False,
     ),
 ]

@@ -1,8 +1,10 @@
 """Arrow columns of any type as numbers, times, points and labels."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,14 +20,13 @@ from streamer.inputs.blocks import as_text
 
 Cells: TypeAlias = dict[int, pa.Array]  # by the number of the column
 
+LONGEST_LABEL = 100
 UNREADABLE = np.inf  # as against NaN, for a cell that is empty or says "not available"
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _NOT_AVAILABLE = re.compile(
     r"|[-?.]+|#?n[/.]?a\.?|nan|nat|<na>|null|none|nil|\\n|unknown|undefined|not available"
 )
-_DEGREES = re.compile(
-    r"([nsew]?) ?(\d+\.?\d*) ?°? ?(?:(\d+\.?\d*) ?['\u2032] ?(?:(\d+\.?\d*) ?[\"\u2033])?)? ?([nsew]?)"
-)
+_DEGREES = re.compile(r"([nsew]?) ?(\d+\.?\d*)(?:[° ]+(\d+\.?\d*)(?:[^\w.]+(\d+\.?\d*))?)?\W*([nsew]?)")
 _GROUPED = re.compile(r"\d{1,3}(?:[ ,.']\d{3}){2,}(?:[.,]0+)?")
 _POINT = r"(?i)POINT ?Z? ?\( ?(?P<x>[^ ]+) +(?P<y>[^ )]+)"
 _SPREADSHEET_DAY_OF_1970 = 25_569
@@ -46,10 +47,8 @@ def numbers(column: pa.Array) -> Floats:
     dotted = pc.replace_substring_regex(_with_decimal_points(column), r"^\s+|\s+$", "")
     plain = pc.match_substring_regex(dotted, _NUMBER).fill_null(True)
     values = _floats(pc.if_else(plain, dotted, pa.scalar(None, pa.binary())).cast(pa.float64()))
-    odd = pc.invert(plain)
-    values[_to_numpy(odd.cast(pa.uint8()), np.uint8).astype(np.bool_)] = labels(
-        column.filter(odd), _number, np.float64
-    )
+    odd = np.flatnonzero(~_bools(plain))
+    values[odd] = labels(_take(column, odd), _number, np.float64)
     return values
 
 
@@ -58,31 +57,35 @@ def _with_decimal_points(column: pa.Array) -> pa.Array:
 
 
 def _number(text: str) -> float:
-    text = (
-        " ".join(text.lower().replace("\u2212", "-").split()).removeprefix("'").removeprefix('="').strip('"')
-    )
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-").split())
+    text = text.removeprefix("'").removeprefix('="').strip('"')  # a spreadsheet's ways to keep text text
     if _NOT_AVAILABLE.fullmatch(text):
         return np.nan
     if _GROUPED.fullmatch(text):
         return float(re.sub(r"[.,]0{1,2}$|\D", "", text))
     text = re.sub(r" ?(kn|kts?|knots|°)$", "", text.replace(",", "."))
-    if re.match(_NUMBER, text):
-        return float(text)
-    if (angle := _DEGREES.fullmatch(text + '"') or _DEGREES.fullmatch(text)) and len(
-        angle[1] + angle[5]
-    ) == 1:
-        degrees = float(angle[2]) + float(angle[3] or 0) / 60 + float(angle[4] or 0) / 3600
-        return -degrees if angle[1] + angle[5] in "sw" else degrees
-    return UNREADABLE
+    text = re.sub(r"^\((.+)\)$|^(.*\d)-$", r"-\1\2", text)  # and its other ways to write a minus
+    return float(text) if re.match(_NUMBER, text) else _angle(text)
+
+
+def _angle(text: str) -> float:
+    """Such as 57°30.5'N."""
+    angle = _DEGREES.fullmatch(text)
+    if not angle or len(angle[1] + angle[5]) != 1:
+        return UNREADABLE
+    degrees = float(angle[2]) + float(angle[3] or 0) / 60 + float(angle[4] or 0) / 3600
+    return -degrees if angle[1] + angle[5] in "sw" else degrees
 
 
 def whole_numbers(column: pa.Array) -> Floats:
     """Like `numbers`, but a spreadsheet's 3.67E+08 has lost its digits."""
+    if _is_text(column):
+        with suppress(pa.ArrowInvalid):
+            column[:64].cast(pa.uint32())
+            return _floats(column.cast(pa.uint32()).cast(pa.float64()))
     values = numbers(column)
-    if _is_text(column) and len(round_rows := np.flatnonzero(np.fmod(np.nan_to_num(values), 10) == 0)):
-        chars = _chars(as_bytes(column))[round_rows]
-        exponent = ((chars | 32) == ord("e")).argmax(axis=1)
-        values[round_rows[(exponent > 0) & (exponent < 9)]] = UNREADABLE
+    if _is_text(column) and (exponents := (_chars(as_bytes(column)) | 32) == ord("e")).any():
+        values[exponents[:, 1:9].any(axis=1)] = UNREADABLE
     return np.where(values == np.rint(values), values, UNREADABLE)
 
 
@@ -95,12 +98,14 @@ def times(column: pa.Array, dates: DateReader) -> Floats:
         return np.where(_present(column) & (whole > 0) & (whole < 10 * EARLIEST), exact, np.nan)
     seconds = dates.read(_chars(as_bytes(column)))
     if len(rest := np.flatnonzero(np.isnan(seconds))):
-        seconds[rest] = _counted_times(numbers(column)[rest] if len(rest) > 100 else _few(column, rest))
+        seconds[rest] = _counted_times(numbers(_take(column, rest)))
     return seconds
 
 
-def _few(column: pa.Array, rows: Ints) -> Floats:
-    return numbers(pa.concat_arrays([column[row : row + 1] for row in rows.tolist()]))
+def _take(column: pa.Array, rows: Ints) -> pa.Array:
+    return column.take(
+        pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(rows.astype(np.int64))])
+    )
 
 
 def _counted_times(values: Floats) -> Floats:
@@ -140,15 +145,22 @@ def points(column: pa.Array) -> tuple[Floats, Floats]:
 def labels(column: pa.Array, meaning: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
     """The meaning of each cell's text, worked out once for each distinct text."""
     coded = as_bytes(column).dictionary_encode(null_encoding="encode")
-    meanings = np.array([meaning(as_text(raw or b"")) for raw in coded.dictionary.to_pylist()], dtype)
+    meanings = np.array(
+        [_meaning(meaning, (raw or b"")[:LONGEST_LABEL]) for raw in coded.dictionary.to_pylist()], dtype
+    )
     return meanings.take(_to_numpy(coded.indices, np.int32))
+
+
+@lru_cache(maxsize=1 << 16)
+def _meaning(meaning: Callable[[str], Any], raw: bytes) -> Any:
+    return meaning(as_text(raw))
 
 
 def blank_rows(batch: Cells, rows: Ints) -> Ints:
     """Those of the rows whose every cell is empty."""
     for column in batch.values():
         if len(rows):
-            rows = rows[(_chars(as_bytes(column))[rows] <= ord(" ")).all(axis=1)]
+            rows = rows[(_chars(as_bytes(_take(column, rows))) <= ord(" ")).all(axis=1)]
     return rows
 
 
@@ -182,7 +194,11 @@ def _floats(column: pa.Array) -> Floats:
 def _present(column: pa.Array) -> Bools:
     if not column.null_count:
         return np.ones(len(column), np.bool_)
-    return _to_numpy(column.is_valid().cast(pa.uint8()), np.uint8).view(np.bool_)
+    return _bools(column.is_valid())
+
+
+def _bools(column: pa.Array) -> Bools:
+    return _to_numpy(column.cast(pa.uint8()), np.bool_)
 
 
 def _to_numpy(column: pa.Array, dtype: DTypeLike) -> NDArray[Any]:

@@ -15,9 +15,10 @@ _USUAL_NAMES = {
     "utcdatetime timeutc utctime time utc unixtime unixtimestamp epoch epochtime tagblocktimestamp "
     "timestampexternal received receivedat receivedtime rxtime recordedat reporttime t ts dt date dateutc",
     "date": "date dateutc utcdate",
-    "lat": "lat latitude latitudedd latdd latitudedeg latdeg positionlatitude lastpositionupdatelatitude y",
+    "lat": "lat latitude latitudedd latdd ddlatitude latitudedeg latdeg positionlatitude "
+    "lastpositionupdatelatitude y",
     "lon": "lon longitude long lng longitudedd londd longitudedeg londeg positionlongitude "
-    "lastpositionupdatelongitude x",
+    "ddlongitude lastpositionupdatelongitude x",
     "geometry": "geometry geom wkt position",
     "sog": "sog speedoverground sogknots sogkn sogkt sogkts speedknots speedkn speedkts speedknotsx10 "
     "positionspeed lastpositionupdatespeed speed",

@@ -15,7 +15,6 @@ from streamer.inputs.headers import Header
 
 MAX_ROW_BYTES = 65_536
 BATCH_BYTES = 4 << 20
-_AFTER_TEXT = ("name", "ship_type")
 
 
 def read_delimited(
@@ -80,36 +79,35 @@ def _count_lines(text: bytes) -> int:
 def _mended(text: bytes, header: Header, layout: Layout, skipped: Counter[str]) -> Iterator[bytes]:
     """Every line with the header's number of cells, or counted as malformed."""
     mark, width = header.delimiter.encode(), len(header.names)
-    for line in text.splitlines():
-        if line.count(mark) == width - 1 and b'"' not in line:
-            yield line
-        elif line.strip(mark + b' \t"\x1a'):
-            cells = _fitted(_cells(line.decode("latin-1"), header.delimiter), layout)
-            if cells is None:
-                skipped["malformed"] += 1
-            else:
-                yield header.delimiter.join('"' + cell.replace('"', '""') + '"' for cell in cells).encode(
-                    "latin-1"
-                )
+    rows = [
+        line if line.count(mark) == width - 1 and b'"' not in line else _cells(line, header.delimiter)
+        for line in text.splitlines()
+        if line.strip(mark + b' \t"\x1a')
+    ]
+    odd = [row for row in rows if isinstance(row, list) and len(row) != width]
+    # Some programs leave empty cells off the end of a row, or add some. A row that stands alone in this has
+    # more likely lost or gained a cell in the middle, which would put its numbers in the wrong columns.
+    texts = {layout.columns.get("name"), layout.columns.get("ship_type")}
+    fewest = max(set(layout.wanted) - texts) + 2  # a row may have been cut inside its last cell
+    short = sum(fewest <= len(row) < width for row in odd) > max(1, len(rows) / 100)
+    long = sum(len(row) > width for row in odd) > len(rows) / 2
+    for row in rows:
+        if isinstance(row, bytes):
+            yield row
+        elif len(row) == width or (short and fewest <= len(row) < width) or (long and _padded(row, width)):
+            cells = (cell.replace('"', '""') for cell in (row + [""] * width)[:width])
+            yield header.delimiter.join(f'"{cell}"' for cell in cells).encode("latin-1")
+        else:
+            skipped["malformed"] += 1
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _padded(row: list[str], width: int) -> bool:
+    return len(row) > width and not "".join(row[width:]).strip()
+
+
+def _cells(line: bytes, delimiter: str) -> list[str]:
+    text = line.decode("latin-1")
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        return [cell.strip('"') for cell in line.split(delimiter)]
-
-
-def _fitted(cells: list[str], layout: Layout) -> list[str] | None:
-    width = len(layout.names)
-    texts = [layout.columns[field] for field in _AFTER_TEXT if field in layout.columns]
-    last_needed = max(number for number in layout.wanted if number not in texts)
-    if len(cells) < width:
-        # Empty cells are often left off the end. But the row may have been cut, inside its last cell.
-        return cells[:-1] + [""] * (width - len(cells) + 1) if len(cells) > last_needed + 1 else None
-    if len(cells) == width or not "".join(cells[width:]).strip():
-        return cells[:width]
-    # An unquoted delimiter in a name or a destination shifts only the cells after it.
-    if texts and min(texts) > last_needed:
-        return cells[: last_needed + 1] + [""] * (width - last_needed - 1)
-    return None
+        return [cell.strip('"') for cell in text.split(delimiter)]

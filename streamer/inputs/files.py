@@ -21,7 +21,8 @@ from streamer.inputs.ordering import Stream, keyed, merged
 from streamer.inputs.parts import Part, find_parts
 
 POSITION_VERSION = 1
-MOST_FILES_OPENED_AT_ONCE = 8
+FEW_FILES = 8
+MOST_OPEN_FILES = 32
 _DEFAULTS = ReadOptions()
 
 
@@ -92,7 +93,9 @@ class FileReader:
         if len(self._parts) == 1:
             batches = self._read(self._parts[0])
         else:
-            batches = merged([Stream(self._read(part), self._begins(part)) for part in self._parts])
+            batches = merged(
+                [Stream(self._read(part), self._begins(part)) for part in self._parts], MOST_OPEN_FILES
+            )
         yield from filter(len, batches)
         if self._passed_over and len(self._passed_over) == len(self._parts):
             raise self._passed_over[0]
@@ -121,7 +124,7 @@ class FileReader:
 
     def _begins(self, part: Part) -> float:
         """Of many files, each is looked into first and then left closed until its time comes."""
-        if len(self._parts) <= MOST_FILES_OPENED_AT_ONCE or not part.rereadable:
+        if len(self._parts) <= FEW_FILES or not part.rereadable:
             return -np.inf
         with suppress(NotAisError), closing(self._open(replace(part), Findings())) as batches:
             for _, keys in keyed(batches):

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from streamer.ais.reports import Reports
+from streamer.errors import StreamerError
 from streamer.inputs.blocks import text_blocks
 from streamer.inputs.columns import Layout, lay_out
 from streamer.inputs.findings import Findings, NotAisError
@@ -88,20 +89,25 @@ def _read_table(
     from streamer.inputs.habits import judge
     from streamer.inputs.motion import with_motion
     from streamer.inputs.ordering import sorted_by_time
-    from streamer.inputs.tables import Table, date_order
+    from streamer.inputs.tables import Table
 
+    malformed = findings.skipped["malformed"]
     if not (first := next(batches, None)):
+        if findings.skipped["malformed"] > malformed:
+            raise StreamerError(
+                f"{part.name}: no row has the {len(layout.names)} cells of the header; "
+                "export it again, with quotes around cells that hold the separator"
+            )
         return
-    habits, day_first = judge(layout, first), options.day_first
-    if day_first is None:
-        with closing(_cells_again(part, options)) as again:
-            day_first = date_order(part.name, layout, habits, chain([first], again))
+    habits = judge(layout, first)
     for remark in habits.remarks():
         findings.note(f"{part.name}: {remark}")
-    reports = Table(part.name, layout, habits, day_first, findings).reports(chain([first], batches))
-    if sort or habits.derived:
-        reports = sorted_by_time(reports)
-    yield from with_motion(reports, habits.derived) if habits.derived else reports
+    with closing(_cells_again(part, options)) as again:
+        table = Table(part.name, layout, habits, options.day_first, again, findings)
+        reports = table.reports(chain([first], batches))
+        if sort or habits.derived:
+            reports = sorted_by_time(reports)
+        yield from with_motion(reports, habits.derived) if habits.derived else reports
 
 
 def _cells_again(part: Part, options: ReadOptions) -> "Generator[Cells, None, None]":

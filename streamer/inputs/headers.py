@@ -13,7 +13,7 @@ LINES_SEARCHED = 100
 _DELIMITERS = ",;\t|"
 _LONGEST_HEADER = 16_384
 # The Danish Maritime Authority's oldest files have its columns but no header.
-_DANISH_ROW = re.compile(r"\d\d/\d\d/\d{4} [\d:]{8}[,;](Class [AB]|Base Station|AtoN)[,;]")
+_DANISH_ROW = re.compile(r"\d\d/\d\d/\d{4} [\d:]{8}([,;])(?:Class [AB]|Base Station|AtoN)\1")
 _DANISH_NAMES = "Timestamp,Type of mobile,MMSI,Latitude,Longitude,,,SOG,COG,,,,Name,Ship type"
 
 
@@ -33,7 +33,7 @@ def find_header(head: bytes, chosen: Mapping[str, str]) -> Header | None:
         text = as_text(line[0][:_LONGEST_HEADER])
         for delimiter in (mark for mark in _DELIMITERS if mark in text and "\0" not in text):
             names, end = split_row(text, delimiter), line.end()
-            if _DANISH_ROW.match(text):
+            if (danish := _DANISH_ROW.match(text)) and danish[1] == delimiter:
                 names, end = (_DANISH_NAMES.split(",") + [""] * len(names))[: len(names)], line.start()
             elif numbered and any(re.fullmatch(r"\d{7,}", name) for name in names):
                 names, end = [""] * len(names), line.start()

@@ -1,7 +1,6 @@
 """Ship types and message types that tables give in words or in codes of their own."""
 
 import re
-from functools import lru_cache
 
 from streamer.ais.messages import BASE_STATION
 
@@ -45,7 +44,6 @@ _SHIP_WORDS = {
 _SENDER_WORDS = {r"base ?station": BASE_STATION, r"airborne|aircraft": 9, r"\baton\b|aids? to nav": 21}
 
 
-@lru_cache(maxsize=1024)
 def ship_type(text: str) -> int:
     """The AIS number, or 0."""
     if code := re.match(r"\s*(\d{1,4})(?:[.,]0*)?(?!\d)", text):

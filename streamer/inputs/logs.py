@@ -60,7 +60,7 @@ def _decode(
 def _prepared(head: bytes, day_first: bool | None) -> NmeaDecoder:
     """A decoder that knows what the first lines need to be dated but only later ones tell."""
     scout = NmeaDecoder(day_first=day_first)
-    scout.feed(head)
+    scout.feed(head + b"\n")
     _settle_order(scout.dates)
     decoder = NmeaDecoder(day_first=scout.dates.day_first)
     decoder.clock.now = scout.clock.start

@@ -1,8 +1,10 @@
 """Reports in time order, in bounded memory."""
 
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import IO
 
 import numpy as np
@@ -71,23 +73,29 @@ def _keys(time: Floats, reached: float) -> Floats:
     return np.maximum.accumulate(np.fmax(soonest, reached))
 
 
-def merged(streams: Sequence[Stream]) -> Iterator[Reports]:
-    """By time, each stream keeping its own order. Among equal times the earlier stream goes first."""
-    streams = list(streams)
-    while streams:
-        reaches = [stream.reaches for stream in streams]
+def merged(streams: Sequence[Stream], most_open: float = np.inf) -> Iterator[Reports]:
+    """By time, each stream keeping its own order. Among equal times the stream opened first goes first.
+
+    Where more than `most_open` overlap, as with a file for each vessel, the rest are read in turn and sorted.
+    """
+    waiting, opened = deque(sorted(streams, key=lambda stream: stream.begins)), list[Stream]()
+    while waiting or opened:
+        if waiting and all(waiting[0].begins < stream.reaches for stream in opened):
+            if len(opened) >= most_open:
+                rest = chain.from_iterable([stream.batches for stream in waiting])
+                waiting = deque([Stream(sorted_by_time(rest))])
+            opened.append(waiting.popleft())
+        reaches = [stream.reaches for stream in opened]
         limit = min(reaches)
         slowest = reaches.index(limit)
-        taken = [
-            part for number, stream in enumerate(streams) if (part := stream.take(limit, number <= slowest))
-        ]
+        taken = [part for n, stream in enumerate(opened) if (part := stream.take(limit, n <= slowest))]
         if len(taken) == 1:
             yield taken[0][0]
         elif taken:
             batches, keys = zip(*taken, strict=True)
             yield Reports.concat(batches)[np.argsort(np.concatenate(keys), kind="stable")]
-        if not streams[slowest].refill():
-            del streams[slowest]
+        if not opened[slowest].refill():
+            del opened[slowest]
 
 
 def sorted_by_time(batches: Iterable[Reports]) -> Iterator[Reports]:

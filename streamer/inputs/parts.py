@@ -32,6 +32,10 @@ class _Forward(io.RawIOBase):
         return len(data)
 
 
+def _buffered(stream: Any) -> io.BufferedReader:
+    return io.BufferedReader(_Forward(stream))
+
+
 @dataclass(eq=False)
 class Part:
     """One file, or one member of a zip archive."""
@@ -64,11 +68,11 @@ class Part:
                 from zipfile import ZipFile
 
                 member = stack.enter_context(ZipFile(stream)).open(self.member)
-                stream = io.BufferedReader(_Forward(stack.enter_context(member)))
+                stream = _buffered(stack.enter_context(member))
             for _ in range(_MOST_LAYERS):
                 if (inner := _decompressed(stream)) is None:
                     break
-                stream = io.BufferedReader(_Forward(stack.enter_context(inner)))
+                stream = _buffered(stack.enter_context(inner))
             yield stream
 
     def note_progress(self) -> None:
@@ -98,7 +102,7 @@ def _refuse_folder(error: OSError) -> None:
 
 
 def _visible(name: str) -> bool:
-    return not name.startswith((".", "__MACOSX"))
+    return not name.startswith((".", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata"))
 
 
 def _parts_of_file(path: Path, named: bool) -> list[Part]:

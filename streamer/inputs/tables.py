@@ -19,7 +19,7 @@ from streamer.inputs.habits import Habits, as_course, column_of, in_degrees, in_
 from streamer.inputs.options import ambiguous_date
 
 LARGEST_MMSI = 2**30 - 1
-LONGEST_NAME = 64
+_NO_NAME = ("Unknown", "NULL", "null", "None", "nan", "NA", r"\N")
 _ADVICE = {
     "bad_mmsi": "an MMSI has up to nine digits: export it as text, or use --column mmsi=NAME",
     "bad_time": "write times like 2024-05-31T23:59:00Z, check --date-order, or use --column time=NAME",
@@ -27,26 +27,20 @@ _ADVICE = {
 }
 
 
-def date_order(name: str, layout: Layout, habits: Habits, batches: Iterable[Cells]) -> bool | None:
-    """Whether the day comes first, by the first rows that show it. None where there is no such doubt."""
-    dates = DateReader()
-    for batch in batches:
-        cells.times(time_cells(habits.time_columns, batch), dates)
-        if dates.evident_order is not None:
-            return dates.evident_order
-        if layout.has("typeofmobile"):  # the Danish Maritime Authority's
-            return True
-        if not dates.ambiguous:
-            return None
-    raise ambiguous_date(name, dates.ambiguous or "")
-
-
 class Table:
+    """`again` gives the cells from the beginning once more, or nothing where they cannot be read twice."""
+
     def __init__(
-        self, name: str, layout: Layout, habits: Habits, day_first: bool | None, findings: Findings
+        self,
+        name: str,
+        layout: Layout,
+        habits: Habits,
+        day_first: bool | None,
+        again: Iterable[Cells],
+        findings: Findings,
     ) -> None:
         self._name, self._layout, self._habits, self._findings = name, layout, habits, findings
-        self._dates = DateReader(day_first)
+        self._dates, self._again = DateReader(day_first), again
         self._first_faults: dict[str, str] = {}
 
     def reports(self, batches: Iterable[Cells]) -> Iterator[Reports]:
@@ -84,6 +78,8 @@ class Table:
             if (column := columns.get(field, columns.get("geometry"))) is not None:
                 self._refuse(kept, np.abs(values) > most, "bad_number", batch, column)
 
+        coarse = types == LONG_RANGE.types[0]
+        sog = np.where(coarse & (sog == LONG_RANGE.sog.all_ones), np.nan, sog)
         located = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
         tally(self._findings.skipped, no_position=np.count_nonzero(kept & ~located))
         lat, lon, sog, cog = (
@@ -96,19 +92,30 @@ class Table:
         if "ship_type" in columns:
             ship_type = cells.labels(batch[columns["ship_type"]], labels.ship_type, np.uint8)
         kept[~located] &= (ship_type[~located] > 0) | name[~located].astype(np.bool_)
-        whole, coarse = np.where(kept, mmsi, 0).astype(np.int64), types == LONG_RANGE.types[0]
+        whole = np.where(kept, mmsi, 0).astype(np.int64)
         reports = Reports(whole, time, lat, lon, sog, cog, coarse, ship_type, name)
         return reports if kept.all() else reports[np.flatnonzero(kept)]
 
     def _times(self, batch: Cells) -> Floats:
         column = time_cells(self._habits.time_columns, batch)
         time = cells.times(column, self._dates)
-        if self._dates.day_first is None and self._dates.evident_order is not None:
-            self._dates = DateReader(self._dates.evident_order)
+        if self._dates.day_first is None and self._dates.ambiguous:
+            self._dates = DateReader(self._day_first(self._dates.ambiguous))
             return cells.times(column, self._dates)
-        if self._dates.ambiguous:
-            raise ambiguous_date(self._name, self._dates.ambiguous)
         return time
+
+    def _day_first(self, ambiguous: str) -> bool:
+        """By the dates so far, by the provider, or else by the dates to come."""
+        if self._dates.evident_order is None:
+            if self._layout.has("typeofmobile"):  # the Danish Maritime Authority's
+                return True
+            for batch in self._again:
+                cells.times(time_cells(self._habits.time_columns, batch), self._dates)
+                if self._dates.evident_order is not None:
+                    break
+        if self._dates.evident_order is None:
+            raise ambiguous_date(self._name, ambiguous)
+        return self._dates.evident_order
 
     def _position(self, batch: Cells) -> tuple[Floats, Floats]:
         if "geometry" in self._layout.columns:
@@ -139,8 +146,4 @@ class Table:
 
 
 def _name(text: str) -> str | None:
-    return (
-        None
-        if text.strip() in ("Unknown", "NULL", "null", "None", "nan", "NA", r"\N")
-        else clean_name(text[:LONGEST_NAME])
-    )
+    return None if text.strip() in _NO_NAME else clean_name(text)
