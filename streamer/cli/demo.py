@@ -27,8 +27,7 @@ def demo(
 ) -> None:
     """Train on a bundled week of New York Harbor, then replay its last days on a live map.
 
-    Works offline. Five vessels named STAGED are made up, to show each reason for an alert.
-    All other traffic is real.
+    Works offline. The traffic is real, but for five vessels named STAGED that show each reason.
     """
     settings = Settings(
         sink=("-",) if headless else (), http=None if headless else _ANY_FREE_PORT, log_level="warning"
