@@ -29,7 +29,7 @@ def guard(token: str | None) -> Middleware:
                 _require_local_name(request)
             elif not (request.path == "/" or request.path.startswith("/static/")):
                 _require_token(request, token)
-            if request.method not in ("GET", "HEAD"):
+            if not _is_a_visit(request):
                 _require_same_origin(request)
         return await handler(request)
 
@@ -61,6 +61,11 @@ def _require_token(request: web.Request, token: str) -> None:
         error = refusal(web.HTTPUnauthorized, "send the token in the header Authorization: Bearer TOKEN")
         error.headers["WWW-Authenticate"] = "Bearer"
         raise error
+
+
+def _is_a_visit(request: web.Request) -> bool:
+    """Somebody typed the address, or followed a link to it."""
+    return request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
 
 
 def _require_same_origin(request: web.Request) -> None:

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from streamer.detect.alert import Alert
-from streamer.packing import pack, unpack
 from streamer.web.episode import Episode
 
-FORMAT_VERSION = 1
 MOST_OPEN = 2000
 MOST_RECENT = 500
 MOST_ACKNOWLEDGEMENTS = 10_000
@@ -89,16 +87,14 @@ class Board:
             )
         ]
 
-    def to_bytes(self) -> bytes:
-        content = {
+    def to_state(self) -> dict[str, Any]:
+        return {
             "open": [episode.packed for episode in self._open.values()],
             "recent": [episode.packed for episode in self._recent.values()],
-            "acknowledged": self._acknowledged,
+            "acknowledged": dict(self._acknowledged),
         }
-        return pack("board", FORMAT_VERSION, content)
 
-    def restore(self, data: bytes) -> None:
-        _, content = unpack("board", FORMAT_VERSION, data)
+    def restore(self, content: dict[str, Any]) -> None:
         self._acknowledged = content["acknowledged"]
         for shelf in ("open", "recent"):
             for packed in content[shelf]:

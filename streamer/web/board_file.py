@@ -3,13 +3,16 @@
 import asyncio
 import logging
 from pathlib import Path
+from typing import Any
 
 from streamer.atomic import write_atomically
 from streamer.errors import StreamerError
+from streamer.packing import pack, unpack
 from streamer.waiting import in_thread
 from streamer.web.board import Board
 
 FILE_NAME = "board.msgpack"
+FORMAT_VERSION = 1
 SAVE_EVERY_S = 10.0
 
 log = logging.getLogger(__name__)
@@ -33,7 +36,7 @@ class BoardFile:
         if not (self._path and self._path.exists()):
             return
         try:
-            self._board.restore(self._path.read_bytes())
+            self._board.restore(unpack("board", FORMAT_VERSION, self._path.read_bytes())[1])
             self._saved_revision = self._board.revision
         except OSError as error:
             raise StreamerError(f"cannot read {self._path}: {error.strerror}; fix or delete it") from None
@@ -60,7 +63,7 @@ class BoardFile:
             if not self._path or revision == self._saved_revision:
                 return
             try:
-                await in_thread(write_atomically, self._path, self._board.to_bytes())
+                await in_thread(_store, self._path, self._board.to_state())
             except OSError as error:
                 if not self.problem:
                     log.error("cannot write %s: %s; trying again until it works", self._path, error.strerror)
@@ -68,3 +71,7 @@ class BoardFile:
                 self.save_soon()
             else:
                 self._saved_revision, self.problem = revision, None
+
+
+def _store(path: Path, state: dict[str, Any]) -> None:
+    write_atomically(path, pack("board", FORMAT_VERSION, state))

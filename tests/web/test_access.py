@@ -44,6 +44,11 @@ def test_other_sites_cannot_acknowledge(site):
     assert site.ask(ACKNOWLEDGE, "PUT", Origin=site.url.rstrip("/")).status == 200
 
 
+def test_other_sites_may_link_to_the_map_but_not_call_it(site):
+    assert site.ask("", Sec_Fetch_Site="cross-site", Sec_Fetch_Dest="document").status == 200
+    assert site.ask("api/chart/0/0/0", Sec_Fetch_Site="cross-site", Sec_Fetch_Dest="image").status == 403
+
+
 def test_the_page_may_not_be_framed_or_run_inline_scripts(site):
     policy = site.ask("").headers["Content-Security-Policy"]
     assert "frame-ancestors 'none'" in policy and "script-src 'self';" in policy and "unsafe" not in policy

@@ -6,6 +6,8 @@ import pytest
 
 from streamer.ais.encoder import encode
 from streamer.ais.reports import Reports
+from streamer.web.chart import cutter
+from streamer.web.chart.tile import Tile
 from tests.support.daemon import FeedServer, Running
 from tests.support.traffic import START, Sea, merged
 from tests.support.waiting import until
@@ -20,7 +22,7 @@ def test_an_alert_is_listed_and_its_track_goes_on_with_the_vessel(site):
     voyage = Sea().manoeuvre("off_lane", name="ASTRAY")
     site.feed(voyage[:-3])
     (alert,) = site.get("alerts")["alerts"]
-    assert (alert["name"], alert["reason"], alert["open"]) == ("ASTRAY", "off_lane", True)
+    assert (alert["name"], alert["kind"], alert["open"]) == ("ASTRAY", "pattern", True)
     site.feed(voyage[-3:])
     story = site.get(f"alerts/{alert['id']}")
     assert story["track"]["coordinates"][-1] == pytest.approx([voyage.lon[-1], voyage.lat[-1]], abs=1e-5)
@@ -109,6 +111,17 @@ def test_the_chart_follows_a_change_of_model(site, paper_model):
     after = site.get("chart/0/0/0")
     assert before["land"] == after["land"] != []
     assert before["streaks"] != after["streaks"]
+
+
+async def test_a_tile_process_that_dies_is_replaced(model, monkeypatch):
+    monkeypatch.setattr(cutter, "REST_AFTER_FAILURE_S", 0)
+    tiles = cutter.Cutter()
+    home = await tiles.cut(model, None)
+    tiles._process.kill()
+    with pytest.raises(cutter.ChartUnavailable):
+        await tiles.cut(model, Tile(0, 0, 0))
+    assert await tiles.cut(model, None) == home
+    await tiles.close()
 
 
 def test_one_page_shows_the_fleet_from_the_alert_topic(model, kafka, tmp_path):

@@ -45,7 +45,7 @@ def test_an_episode_joins_its_tracks_and_keeps_its_finding_once_cleared():
 
 @given(st.lists(st.sampled_from(EPISODE)))
 def test_repeated_events_never_reopen_an_alert(repeats):
-    assert board_of(*EPISODE, *repeats).to_bytes() == board_of(*EPISODE).to_bytes()
+    assert board_of(*EPISODE, *repeats).to_state() == board_of(*EPISODE).to_state()
 
 
 def test_a_long_episode_keeps_its_beginning_and_its_end():
@@ -95,9 +95,9 @@ def test_reconciling_follows_the_daemon_but_does_not_reopen_what_cleared():
     }
 
 
-def test_a_board_of_format_1_still_opens():
-    board = Board()
-    board.restore(FIXTURE.read_bytes())
+def test_a_board_of_format_1_still_opens(tmp_path):
+    (tmp_path / FILE_NAME).write_bytes(FIXTURE.read_bytes())
+    BoardFile(board := Board(), tmp_path).load()
     entries = [board.entry(episode) for episode in board.find()]
     assert [(e["name"], e["open"], e["acknowledged"]) for e in entries] == [
         ("SHIP 2", True, WHEN),

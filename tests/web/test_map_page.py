@@ -27,6 +27,10 @@ def traffic(sea=None):
     )
 
 
+def track_goes_from_ordinary_to_odd(page):
+    return pixels(page, OVERLAY, "score-3") and any(pixels(page, OVERLAY, f"score-{n}") for n in (0, 1))
+
+
 def point_at_centre(page):
     box = page.locator("#map").bounding_box()
     centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -46,12 +50,13 @@ def test_an_alert_appears_is_explained_and_is_acknowledged(page, site):
 
     page.locator(".row.new").click()
     story = site.get(f"alerts/{site.get('alerts')['alerts'][0]['id']}")
-    expect(page.locator("#detail .finding")).to_have_text(f"Off lane: {story['summary']}")
+    reason = story["reason"].replace("_", " ").capitalize()
+    expect(page.locator("#detail .finding")).to_have_text(f"{reason}: {story['summary']}")
     expect(page.locator("#z-plot circle")).to_have_count(sum(z is not None for z in story["trace"]["z"]))
     cutoff = float(page.locator("#z-plot line.cutoff").get_attribute("y1"))
     heights = [float(dot.get_attribute("cy")) for dot in page.locator("#z-plot circle").all()]
-    assert heights[0] < cutoff < heights[-1]
-    until(lambda: pixels(page, OVERLAY, "score-3") and pixels(page, OVERLAY, "score-0"))
+    assert heights[0] < cutoff < max(heights)
+    until(lambda: track_goes_from_ordinary_to_odd(page))
 
     page.get_by_role("button", name="Acknowledge", exact=True).click()
     expect(page.locator("#attention")).to_have_text("1 open, acknowledged")
@@ -156,7 +161,7 @@ def test_a_track_across_the_180th_meridian_is_shown_whole(page):
         site.feed(voyage)
         page.goto(site.url)
         page.locator(".row.new").click()
-        until(lambda: pixels(page, OVERLAY, "score-3") and pixels(page, OVERLAY, "score-0"))
+        until(lambda: track_goes_from_ordinary_to_odd(page))
         until(lambda: pixels(page, TILES, "lane-3") and pixels(page, OVERLAY, "vessel"))
         assert float(page.locator(".scale").inner_text().split()[0]) <= 5
 

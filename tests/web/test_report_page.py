@@ -12,7 +12,11 @@ from tests.support.waiting import until
 
 
 @pytest.fixture
-def open_report(page, tmp_path):
+def open_report(page, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "streamer.web.report.atlas.DEEPEST_ZOOM", 6
+    )  # quicker, and the maps must then enlarge what there is
+
     def open_it(model):
         (tmp_path / "report.html").write_text(render_report(model), "utf-8")
         page.goto((tmp_path / "report.html").as_uri())

@@ -61,7 +61,9 @@ class Coast:
         run, nth = counting(wanted)
         rows = self._start[runs][run] + nth * (self._size[runs] - 1)[run] // np.maximum(wanted - 1, 1)[run]
         lon, lat = self._points[rows].T
-        return tile.local(project(lat, lon)), self._ring[runs][run]
+        points = tile.local(project(lat, lon))
+        points[:, 0] += MARGIN * np.trunc(lon / 180)  # rings are cut at the 180th meridian, which is no shore
+        return points, self._ring[runs][run]
 
 
 def _overlap(lows: Floats, highs: Floats, low: Floats, high: Floats) -> Bools:

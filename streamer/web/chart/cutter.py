@@ -1,7 +1,10 @@
 """Tiles for the live map, cut in a process of their own: a thread would fight detection for the GIL."""
 
 import asyncio
+import logging
+import math
 import sys
+import time
 from asyncio.subprocess import PIPE, Process
 from contextlib import suppress
 
@@ -12,10 +15,13 @@ from streamer.web.chart.tile import Tile
 CACHE_BYTES = 16_000_000
 CACHE_TILES = 2000
 DEADLINE_S = 60.0
+REST_AFTER_FAILURE_S = 5.0
+
+log = logging.getLogger(__name__)
 
 
 class ChartUnavailable(Exception):
-    """The process failed; the next request starts another."""
+    """The process failed; a later request starts another."""
 
 
 class Cutter:
@@ -25,18 +31,21 @@ class Cutter:
         self._home = b""
         self._cache: dict[Tile, bytes] = {}  # the least recently used first
         self._turn = asyncio.Lock()
-        self._closed = False
+        self._resting_until = 0.0
 
     async def cut(self, model: Model, tile: Tile | None) -> bytes:
         """The tile as JSON; without one, the view to start from."""
         async with self._turn:
-            if self._closed:
+            if time.monotonic() < self._resting_until:
                 raise ChartUnavailable
             try:
                 async with asyncio.timeout(DEADLINE_S):
                     await self._load(model)
                     return await self._cached(tile) if tile else self._home
             except (OSError, EOFError) as error:
+                if self._resting_until < math.inf:
+                    log.warning("the process that cuts the map's tiles failed; another will be started")
+                    self._resting_until = time.monotonic() + REST_AFTER_FAILURE_S
                 await self._drop_process()
                 raise ChartUnavailable from error
             except asyncio.CancelledError:
@@ -44,7 +53,7 @@ class Cutter:
                 raise
 
     async def close(self) -> None:
-        self._closed = True
+        self._resting_until = math.inf
         self._kill()  # ends the request that has the turn
         async with self._turn:
             await self._drop_process()

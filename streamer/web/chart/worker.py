@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Any
 
 from streamer.model.overview import Arrows, Spots
@@ -30,7 +31,8 @@ def _next_request() -> Any:
 
 
 def main() -> None:
-    os.nice(10)
+    with suppress(OSError):  # a hardened service may not change its priority
+        os.nice(10)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     coast = Coast()
     while asked := _next_request():

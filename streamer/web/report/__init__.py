@@ -2,13 +2,13 @@
 
 from streamer.model.model import Model
 from streamer.web.chart.traffic import lane_metres
-from streamer.web.report.atlas import atlas
-from streamer.web.report.bundle import bundle
-from streamer.web.report.figures import figures
-from streamer.web.report.sections import sections
+from streamer.web.report.atlas import make_atlas
+from streamer.web.report.bundle import bundle_page
+from streamer.web.report.figures import make_figures
+from streamer.web.report.sections import write_sections
 
 
 def render_report(model: Model) -> str:
     overview = model.overview()
-    data = {**atlas(overview), "lane_metres": lane_metres(model), **figures(model, overview)}
-    return bundle(f"Training report · {model.id}", sections(model, overview), data)
+    data = {**make_atlas(overview), "lane_metres": lane_metres(model), **make_figures(model, overview)}
+    return bundle_page(f"Training report · {model.id}", write_sections(model, overview), data)

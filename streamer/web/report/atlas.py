@@ -16,7 +16,7 @@ MOST_BYTES = 5_000_000
 MOST_TILES_A_ZOOM = 150
 
 
-def atlas(overview: Overview) -> dict[str, Any]:
+def make_atlas(overview: Overview) -> dict[str, Any]:
     lanes, anchorages = overview.lanes, overview.anchorages
     coast, traffic = Coast(), Traffic(lanes, anchorages)
     places = np.concatenate([project(lanes.lat, lanes.lon), project(anchorages.lat, anchorages.lon)])

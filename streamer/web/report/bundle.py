@@ -13,7 +13,7 @@ _STYLES = (LEAFLET / "leaflet.css", STATIC / "shared" / "theme.css", STATIC / "r
 _RELATIVE_IMPORT = re.compile(r'from "\.[./a-z]*/')
 
 
-def bundle(title: str, body: str, data: dict[str, Any]) -> str:
+def bundle_page(title: str, body: str, data: dict[str, Any]) -> str:
     # A module in a data: address has no folder, so imports go by bare name through an import map.
     modules = {
         path.name: _address(_RELATIVE_IMPORT.sub('from "', path.read_text("utf-8")))

@@ -17,7 +17,7 @@ BARS = 40
 MOST_QUANTILES = 400
 
 
-def figures(model: Model, overview: Overview) -> dict[str, Any]:
+def make_figures(model: Model, overview: Overview) -> dict[str, Any]:
     calibration = model.calibration
     hours = max(calibration.hours_under_way, 1)
     shown = {

@@ -15,7 +15,7 @@ from streamer.web.chart.coast import CREDIT
 BUDGETS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 
-def sections(model: Model, overview: Overview) -> str:
+def write_sections(model: Model, overview: Overview) -> str:
     of_the_paper = [_clusters(model), _normality(model)] if model.method == "paper" else []
     facts = [(label, text) for label, text in model.describe() if text not in model.warnings]
     parts = [

@@ -39,13 +39,13 @@ function alertWords(alert, { time: now, acknowledgements_kept: kept }) {
   ];
 }
 
-function vesselWords(vessel, { time: now }) {
-  const verdict = vessel.alerting
-    ? finding("Alert open", "see the list")
-    : vessel.covered
-      ? finding("No alert", "nothing in its recent track is odd enough to report")
-      : finding("Not covered", "it is outside the area that the model was trained on");
-  return [verdict, whereabouts(vessel, now)];
+const vesselWords = (vessel, { time: now }) => [finding(...verdict(vessel)), whereabouts(vessel, now)];
+
+function verdict({ alerting, covered, z }) {
+  if (alerting) return ["Alert open", "see the list"];
+  if (!covered) return ["Not covered", "it is outside the area that the model was trained on"];
+  if (z === null) return ["Not judged", "it is muted, or its reports are too few or unusable"];
+  return ["No alert", "nothing in its recent track is odd enough to report"];
 }
 
 function whereabouts(subject, now) {

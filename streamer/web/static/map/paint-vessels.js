@@ -12,7 +12,7 @@ export function paintVessels(context, vessels, frame) {
     const [x, y] = [frame.x(vessel.lon), frame.y(vessel.lat)];
     if (frame.holds(x, y)) seen.push({ x, y, subject: vessel });
   }
-  const size = frame.size * (seen.length > BUSY ? 0.6 : 1);
+  const size = frame.size * (seen.length > BUSY ? 0.55 : 1);
   const underWay = ({ subject }) => subject.covered && subject.sog >= MOVING_KNOTS && subject.cog !== null;
   context.fillStyle = context.strokeStyle = frame.colour("vessel-still");
   context.lineWidth = 1;
@@ -24,7 +24,7 @@ export function paintVessels(context, vessels, frame) {
 }
 
 function square(context, { x, y, subject }, size) {
-  if (subject.covered) context.fillRect(x - 2 * size, y - 2 * size, 4 * size, 4 * size);
+  if (subject.covered) context.fillRect(x - 2.5 * size, y - 2.5 * size, 5 * size, 5 * size);
   else context.strokeRect(x - 3 * size, y - 3 * size, 6 * size, 6 * size);
 }
 
