@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from streamer.ais import messages
+from streamer.ais.epochs import EARLIEST
 from streamer.ais.messages import Field, Layout
 from streamer.ais.reports import Reports
 from streamer.ais.text import Chars, digits, join, squeeze
@@ -20,7 +21,7 @@ _WIDEST_LINE = 104
 def encode(reports: Reports) -> bytes:
     """Positions become type 1, or 27 where coarse; a type 5 goes first wherever a vessel's identity changes.
 
-    Times are kept to the millisecond. A row whose time is unknown gets no tag block.
+    Times are kept to the millisecond. A row whose time is unknown, or before 2001, gets no tag block.
     """
     located = reports.has_position
     fine, coarse = np.flatnonzero(located & ~reports.coarse), np.flatnonzero(located & reports.coarse)
@@ -95,7 +96,7 @@ def _armour(fields: Mapping[Field, Ints | Floats], length: int) -> Chars:
 
 def _tag_blocks(time: Floats) -> Chars:
     """In seconds, or in milliseconds where there is a fraction."""
-    known = (time >= 0) & (time < 1e10)
+    known = (time >= EARLIEST) & (time < 10 * EARLIEST)
     milliseconds = np.rint(np.where(known, time, 0) * 1000).astype(np.int64)
     stamp = digits(milliseconds, 13)
     stamp[milliseconds % 1000 == 0, 10:] = 0

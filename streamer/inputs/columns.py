@@ -43,6 +43,7 @@ class Layout:
     names: Sequence[str]
     columns: Mapping[str, int]
     times: Sequence[int]
+    remarks: Sequence[str]
 
     @property
     def wanted(self) -> list[int]:
@@ -69,7 +70,7 @@ def recognise(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list
         numbers.setdefault(plain(name), number)
     if "type" in numbers and "navstat" in numbers:  # AISHub; elsewhere "type" can be anything
         numbers.setdefault("shiptype", numbers["type"])
-    given = {field: _find(column, names, numbers) for field, column in chosen.items()}
+    given = {field: _find(column, names) for field, column in chosen.items()}
     taken = {number for found in given.values() for number in found}
     usual = {
         field: [numbers[name] for name in usual.split() if name in numbers and numbers[name] not in taken]
@@ -79,12 +80,12 @@ def recognise(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list
     return {field: found for field in usual if (found := given.get(field) or usual[field])}
 
 
-def _find(column: str, names: Sequence[str], numbers: Mapping[str, int]) -> list[int]:
+def _find(column: str, names: Sequence[str]) -> list[int]:
     if column in names:
         return [names.index(column)]
     if column.isdecimal():
         return [int(column) - 1] if 0 < int(column) <= len(names) else []
-    return [numbers[plain(column)]] if plain(column) and plain(column) in numbers else []
+    return [number for number, name in enumerate(names) if plain(column) and plain(name) == plain(column)][:1]
 
 
 def missing(found: Mapping[str, list[int]]) -> list[str]:
@@ -107,5 +108,10 @@ def lay_out(file: str, names: Sequence[str], chosen: Mapping[str, str]) -> Layou
         )
     if "lat" in found and "lon" in found and "geometry" not in chosen:
         found.pop("geometry", None)
+    remarks = [
+        f"has no column {column!r}, so {field} is read from {names[found[field][0]]!r}"
+        for field, column in chosen.items()
+        if field in found and not _find(column, names)
+    ]
     times = found.pop("time")
-    return Layout(names, {field: numbers[0] for field, numbers in found.items()}, times)
+    return Layout(names, {field: numbers[0] for field, numbers in found.items()}, times, remarks)

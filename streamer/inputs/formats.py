@@ -64,6 +64,8 @@ def _recognise(
             raise NotAisError(f"{part.name} is {advice}")
     sentence = _AIS_SENTENCE.search(head)
     header = find_header(head[: sentence.start()] if sentence else head, options.columns)
+    if sentence and head[sentence.start() - 1] in b"\r\n\\":  # not in a cell, so any header was a comment
+        header = None
     if not (header and header.complete) and (sentence or _NMEA_SENTENCE.search(head) or not head.strip()):
         return chain([head], blocks)
     if _MARKUP.match(head):
@@ -100,7 +102,7 @@ def _read_table(
             )
         return
     habits = judge(layout, first)
-    for remark in habits.remarks():
+    for remark in (*layout.remarks, *habits.remarks()):
         findings.note(f"{part.name}: {remark}")
     with closing(_cells_again(part, options)) as again:
         table = Table(part.name, layout, habits, options.day_first, again, findings)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -115,7 +116,9 @@ def _parts_of_file(path: Path, named: bool) -> list[Part]:
         from zipfile import ZipFile
 
         members = sorted(ZipFile(file).infolist(), key=lambda member: member.filename)
-    members = [m for m in members if not m.is_dir() and all(map(_visible, Path(m.filename).parts))]
+    members = [
+        m for m in members if m.filename and not m.is_dir() and all(map(_visible, Path(m.filename).parts))
+    ]
     if any(member.filename in ("[Content_Types].xml", "mimetype") for member in members):
         return [Part(path, size, named)]  # an office document, not an archive of data
     if any(member.flag_bits & 1 for member in members):
@@ -164,7 +167,7 @@ def _explained(name: str) -> Iterator[None]:
             ) from None
         # By name, so that these libraries need not be imported until a file calls for them.
         foreign = type(error).__name__ in ("BadZipFile", "LZMAError", "ArrowInvalid")
-        if not (foreign or isinstance(error, OSError | EOFError | zlib.error)):
+        if not (foreign or isinstance(error, OSError | EOFError | UnicodeDecodeError | zlib.error)):
             raise
-        reason = " ".join(str(error).split())[:120]
+        reason = re.sub(r"[^!-~]+", " ", str(error)).strip()[:120]
         raise StreamerError(f"{name} is cut short or damaged ({reason}); fetch or copy it again") from None

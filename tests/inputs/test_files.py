@@ -154,6 +154,10 @@ def test_a_table_sorted_by_vessel_can_come_out_by_time(write):
     assert_same(read(path, in_time_order=True)[0], by_vessel[np.argsort(by_vessel.time, kind="stable")])
 
 
+def test_a_comment_is_no_header(write):
+    assert_same(read(write("log", b"# mmsi,time,lat,lon\n" + encode(track([0]))))[0], track([0]))
+
+
 def test_a_log_without_time(write):
     path = write("log", f"{message()}\n".encode())
     assert np.isnan(read(path, need_time=False)[0].time).tolist() == [True]

@@ -239,6 +239,7 @@ def test_columns_that_the_user_names(table):
     with pytest.raises(StreamerError, match="no column 'Uhr'"):
         table(odd, columns={"mmsi": "Schiff", "time": "Uhr"})
     assert rows(table(odd, columns={"mmsi": "schiff", "time": "Zeit"})[0]) == [VALUES] * 2
+    assert "no column 'Uhr', so time is read from" in table(TABLE, columns={"time": "Uhr"})[1].notes[0]
     numbers = {field: str(k + 1) for k, field in enumerate(("mmsi", "time", "lat", "lon", "sog", "cog"))}
     assert rows(table(ROW, columns=numbers)[0]) == [VALUES]
 
