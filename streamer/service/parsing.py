@@ -63,9 +63,12 @@ def parse(config: Path | None, variables: dict[str, str]) -> Settings:
 
 
 def _from_file(path: Path) -> dict[Key, Any]:
+    text = read_text(path, "the configuration")
     try:
-        table = tomllib.loads(read_text(path, "the configuration"))
+        table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if "\N{NO-BREAK SPACE}" in text:
+            raise StreamerError(f"{path} is not valid TOML: {error}; retype its no-break spaces") from None
         raise StreamerError(
             f"{path} is not valid TOML: {error}; text needs straight quotes ('single' around a backslash), "
             "and numbers a decimal point"
@@ -114,6 +117,8 @@ def _checked(key: Key, value: Any, where: str) -> Any:
     kind = TYPES[key]
     if get_origin(kind) is tuple and not isinstance(value, list):
         value = [value]
+    if key[0].startswith("log_") and isinstance(value, str):
+        value = value.lower()
     if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
         raise StreamerError(f"{where} cannot be true or false; see docs/configuration.md")
     if re.search(r"[\0-\x1f]", "".join(map(str, value if isinstance(value, list) else [value]))):

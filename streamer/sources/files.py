@@ -5,11 +5,15 @@ from collections.abc import AsyncGenerator, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from streamer.ais.reports import Reports
 from streamer.errors import StreamerError
 from streamer.inputs.files import FileReader
 from streamer.inputs.options import ReadOptions
 from streamer.sources.base import Batch, Source
 from streamer.waiting import in_thread
+
+# Detection costs a third less a report at this size than at that of one block of a log.
+LEAST_ROWS = 40_000
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +45,7 @@ class FileSource(Source):
     def _read(self, resume: Any) -> Iterator[Batch]:
         reader = FileReader(self._paths, self._options, in_time_order=True, resume=resume)
         told = 0
-        for reports in reader:
+        for reports in _gathered(reader):
             told = self._pass_on(reader, told)
             yield Batch(reports, reader.position())
         self._pass_on(reader, told)
@@ -54,3 +58,20 @@ class FileSource(Source):
 
     def _reworded(self, message: str) -> str:
         return message.replace(str(self._paths[0]), self._alias)
+
+
+def _gathered(reader: FileReader) -> Iterator[Reports]:
+    parts: list[Reports] = []
+    damage = None
+    try:
+        for reports in reader:
+            parts.append(reports)
+            if sum(map(len, parts)) >= LEAST_ROWS:
+                yield Reports.concat(parts)
+                parts = []
+    except StreamerError as error:
+        damage = error  # what came before it is still scored
+    if parts:
+        yield Reports.concat(parts)
+    if damage:
+        raise damage

@@ -85,6 +85,12 @@ def test_lists_in_variables(load):
     assert settings.mute.mmsis == (2320001, 2)
 
 
+def test_log_settings_take_any_case(load):
+    assert load("log_format = 'JSON'", {"LOG_LEVEL": "Debug"}) == Settings(
+        log_format="json", log_level="debug"
+    )
+
+
 def test_paths_in_a_file_start_at_its_folder(load, tmp_path):
     settings = load("source = 'a.nmea'\nsink = ['-', '/b']\nstate = '~/s'\n[mute]\nareas = ['c']")
     assert (settings.source, settings.sink) == ((str(tmp_path / "a.nmea"),), ("-", "/b"))
@@ -113,6 +119,7 @@ def test_a_file_saved_another_way_means_the_same(load, encoding, line_end):
         ("", {"SINKS": "-"}, "unknown setting STREAMER_SINKS; did you mean STREAMER_SINK"),
         ("", {"WEB_TOKN": "hush"}, "did you mean STREAMER_WEB_TOKEN"),
         ("cutoff = -3,5", {}, "not valid TOML.*line 1.*decimal point"),
+        ("cutoff =\N{NO-BREAK SPACE}-3", {}, "line 1.*no-break spaces"),
         ("spool_mb = true", {}, "spool_mb in .* cannot be true"),
         ("spool_mb = 0", {}, "spool_mb is 0.0; give a number above 0"),
         ("", {"CUTOFF": "low"}, "STREAMER_CUTOFF: it should be a valid number"),
