@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from streamer.cli.reading import ColumnOption, DateOrderOption
-from streamer.cli.serving import Config, Http, LogFormat, Sources, State, running
+from streamer.cli.serving import Config, Http, LogFormat, Silence, Sources, State, running
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
 from streamer.kafka.address import Topic
@@ -22,6 +22,7 @@ def ingest(
     config: Config = None,
     state: State = None,
     http: Http = None,
+    silence_seconds: Silence = None,
     log_format: LogFormat = None,
     column: ColumnOption = None,
     date_order: DateOrderOption = None,
@@ -35,7 +36,13 @@ def ingest(
 
     reading = ReadOptions.parse(column, date_order)
     settings = load_settings(
-        config, source=source, state=state, http=http, log_format=log_format, input=reading
+        config,
+        source=source,
+        state=state,
+        http=http,
+        silence_seconds=silence_seconds,
+        log_format=log_format,
+        input=reading,
     )
     with running(settings):
         topic = Topic.parse(to)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -13,6 +13,7 @@ from aiokafka.errors import IllegalOperation, KafkaConnectionError, KafkaError
 from streamer.kafka.security import security_options
 from streamer.kafka.settings import KafkaSettings
 from streamer.kafka.trouble import explain
+from streamer.waiting import cancel
 
 GOODBYE_S = 0.5
 RECORD_BYTES = 1 << 19  # half of what a broker takes by default
@@ -85,11 +86,14 @@ async def _drop(client: Any) -> None:
         await asyncio.wait([goodbye], timeout=GOODBYE_S)
     finally:
         if not goodbye.done() or goodbye.cancelled() or goodbye.exception():
-            tasks = [goodbye, *_tasks_of(client)]
-            for task in tasks:
-                task.cancel()
-            connections = client.client if isinstance(client, AIOKafkaProducer) else client._client
-            await asyncio.wait([*tasks, asyncio.create_task(connections.close())], timeout=GOODBYE_S)
+            closing = asyncio.create_task(_close_connections(client))
+            await cancel(goodbye, *_tasks_of(client), within=GOODBYE_S)
+            await asyncio.wait([closing], timeout=GOODBYE_S)
+
+
+async def _close_connections(client: Any) -> None:
+    with suppress(*_FAILURES):
+        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()
 
 
 def _tasks_of(client: Any) -> Iterator[asyncio.Task[Any]]:

@@ -18,7 +18,6 @@ from streamer.kafka.reader import Reader
 GRACE_S = 0.25  # for a record on its way to a partition that looks empty
 MOST_RECORDS = 20_000
 _OWN_TIME = re.compile(rb"(?:^|c:|,)(\d{10}|\d{4}-\d\d-\d\d.\d\d:\d\d:\d\d)")
-_FRAGMENT = re.compile(rb"VD[MO],\d,(\d)")
 
 
 class Interleaver:
@@ -72,10 +71,10 @@ class Interleaver:
 
 def _rank(record: ConsumerRecord) -> tuple[int, bytes, bytes, int]:
     value = record.value or b""
-    own_time, fragment = _OWN_TIME.search(value), _FRAGMENT.search(value)
+    own_time, fragment = _OWN_TIME.search(value), value.find(b"VDM,") + len("VDM,2,")
     return (
         record.timestamp,
         own_time[1] if own_time else b"~",
-        fragment[1] if fragment else b"",
+        value[fragment : fragment + 1],
         record.partition,
     )

@@ -42,9 +42,10 @@ class KafkaSource(Source):
         self._cluster = Cluster(self._topic.servers, settings)
         self._checkpointed = checkpointed
         self._group = f"{settings.group}.{self._topic.name}"
-        self._membership = Membership(self._cluster, self._topic.name, self._group, self._warn_of_company)
+        self._membership = Membership(self._cluster, self._topic.name, self._group, self._note_share)
         self._patience = Patience(self.name)
         self._decoder = NmeaDecoder()
+        self._must_warn = False
         self._offsets: dict[int, int] = {}
         self._committing: asyncio.Task[None] | None = None
 
@@ -86,6 +87,7 @@ class KafkaSource(Source):
                     self.lag = await interleaver.lag()
                     for batch in self._decode(records):
                         yield batch
+                    self._warn_of_company()
             finally:
                 if self._committing:
                     await asyncio.wait([self._committing], timeout=GOODBYE_S)
@@ -106,8 +108,13 @@ class KafkaSource(Source):
         except StreamerError as problem:
             log.warning("%s: reading without consumer group %s: %s", self.name, self._group, problem)
 
-    def _warn_of_company(self, assigned: set[int]) -> None:
-        if len(assigned) < len(self._offsets):
+    def _note_share(self, assigned: set[int]) -> None:
+        self._must_warn = len(assigned) < len(self._offsets)
+
+    def _warn_of_company(self) -> None:
+        """Not while the topic is empty: it may yet turn out to be an ingest topic."""
+        if self._must_warn and any(self._offsets.values()):
+            self._must_warn = False
             log.warning(
                 "%s holds raw NMEA, which workers cannot share, and another streamer is reading it in group "
                 "%s. Each reads all of it, so every alert comes twice. Run `streamer ingest` and point the "

@@ -149,9 +149,9 @@ def test_two_readers_of_a_raw_topic_warn_and_split_no_track(kafka, model, model_
     arguments = ["--model", model_file, "--source", topic.url, "--sink"]
     expected = by_vessel(expected_events(model, b"\n".join([*LINES, b""])))
     with Running(*arguments, outs[0]) as first, Running(*arguments, outs[1]) as second:
+        topic.write(LINES)
         for reader in (first, second):
             reader.says(r"raw NMEA, which workers cannot share.*streamer ingest")
-        topic.write(LINES)
         until(lambda: all(len(events_in(out)) >= len(expected) for out in outs))
     assert [by_vessel(events_in(out)) for out in outs] == [expected, expected]
 

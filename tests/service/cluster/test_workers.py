@@ -207,15 +207,13 @@ def test_sighup_changes_the_model_and_keeps_the_open_alerts(
     assert any(events[0]["model"] != events[-1]["model"] == paper_model.id for events in episodes.values())
 
 
-def test_a_silent_feed_is_reported_through_the_workers_across_a_restart_of_ingest(site, stages, monkeypatch):
-    monkeypatch.setenv("STREAMER_SILENCE_SECONDS", "1")
+def test_a_silent_feed_is_reported_through_the_workers_across_a_restart_of_ingest(site, stages):
     with FeedServer() as feed:
-        first = site.ingest(source=feed.url)
+        first = site.ingest("--silence-seconds", 1, source=feed.url)
         first.says("no vessel report")
         site.worker()
         (raised,) = site.alerts.events(at_least=1)
         first.stop(signal.SIGKILL)
-    monkeypatch.delenv("STREAMER_SILENCE_SECONDS")
     with socket.create_server(("127.0.0.1", int(feed.url.rpartition(":")[2]))) as listener:
         site.ingest(source=feed.url)
         with listener.accept()[0] as connection:
