@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from streamer.errors import StreamerError
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+)://")
+_AUTHORITY = re.compile(r"((?:[^/?#]*@)?)[\w.-]+(?::\d+)?(?:[/?#]|$)")
 
 
 def scheme_of(address: str) -> str:
@@ -18,7 +19,10 @@ def redacted(address: str) -> str:
     """Without what can hold a secret: credentials, the query, and the path of a web address."""
     if not (scheme := scheme_of(address)):
         return address
-    place = re.split(r"[?#]", address.partition("://")[2].rpartition("@")[2])[0]
+    rest = address.partition("://")[2]
+    # An @ can stand in a path, and a / in a password that nobody percent-encoded.
+    userinfo = sound[1] if (sound := _AUTHORITY.match(rest)) else rest[: rest.rfind("@") + 1]
+    place = re.split(r"[?#]", rest.removeprefix(userinfo))[0]
     return f"{scheme}://{place.partition('/')[0] if 'http' in scheme else place}"
 
 

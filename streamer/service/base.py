@@ -180,7 +180,7 @@ class Service(ABC):
         skips = ", ".join(f"{cause} {count:,}" for cause, count in self.skipped().most_common())
         return (
             f"read {sum(feed.reports for feed in self.feeds):,} position reports; "
-            f"raised {raised:,} alerts, {len(self.open_alerts()):,} open; skipped: {skips or 'nothing'}"
+            f"alerts: {raised:,} raised, {len(self.open_alerts()):,} open; skipped: {skips or 'nothing'}"
         )
 
 

@@ -82,6 +82,7 @@ class Daemon(Watch):
 
     async def _consume(self, intake: Intake) -> None:
         while not (self.stopping.is_set() or (self.feeds and intake.ended)):
+            # Files can wait: for room in a spool, and for a checkpoint, which then needs only one pass.
             spool_full = any(outbox.spool.full and not outbox.reader_left for outbox in self.outboxes)
             if self.can_wait and (spool_full or self._saving.locked()):
                 await asyncio.sleep(PAUSE_S)
@@ -122,10 +123,8 @@ class Daemon(Watch):
                 self.stop()
 
     def _let_time_pass(self) -> list[Alert]:
-        now, silence = (
-            self._detector.clock.now,
-            time_without_reports(self.feeds, time.time() - self._heard_at),
-        )
+        now = self._detector.clock.now
+        silence = time_without_reports(self.feeds, time.time() - self._heard_at)
         return self._detector.engine.advance(now + silence) if now and silence else []
 
     async def _save_regularly(self) -> None:

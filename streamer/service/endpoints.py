@@ -9,7 +9,7 @@ from streamer.errors import StreamerError
 from streamer.service.settings import Settings, WebhookSettings
 from streamer.service.textfile import read_text
 from streamer.sinks.base import Sink
-from streamer.sinks.lines import FileSink, StdoutSink
+from streamer.sinks.lines import FileSink, PipeSink, StdoutSink
 from streamer.sources.base import Source
 from streamer.sources.files import FileSource
 from streamer.urls import redacted, scheme_of
@@ -42,7 +42,7 @@ def _is_stored(address: str) -> bool:
     try:
         return not (Path(address).is_fifo() or Path(address).is_char_device())
     except OSError:
-        return True  # the reader will say what is wrong with it
+        return True  # opening it will show what is wrong
 
 
 def _stream(address: str, settings: Settings) -> Source:
@@ -70,6 +70,8 @@ def _sink(address: str, settings: Settings) -> Sink:
     match scheme_of(address):
         case "" if address == "-":
             return StdoutSink()
+        case "" if not _is_stored(address):
+            return PipeSink(Path(address))
         case "":
             inputs = [Path(name).resolve() for name in (*settings.source, settings.model) if name]
             if Path(address).resolve() in inputs and Path(address).is_file():

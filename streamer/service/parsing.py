@@ -133,7 +133,7 @@ def _anchored(key: Key, value: Any, folder: Path) -> Any:
     """Paths in a file are relative to that file."""
     if isinstance(value, tuple):
         return tuple(_anchored(key, item, folder) for item in value)
-    if key in ADDRESSES and value != "-" and not scheme_of(value):
+    if key in ADDRESSES and value not in ("", "-") and not scheme_of(value):
         return str(_anchored((), Path(value), folder))
     if isinstance(value, Path):
         return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)

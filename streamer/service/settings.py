@@ -65,6 +65,8 @@ class Settings:
         for name in _POSITIVE:
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise StreamerError(f"{name} is {value}; give a number above 0")
+        if "" in (*self.source, *self.sink):
+            raise StreamerError("a source or sink is empty; is a shell variable unset?")
         if self.cutoff is not None and not math.isfinite(self.cutoff):
             raise StreamerError(f"cutoff is {self.cutoff}; give a z such as -3")
         if self.cutoff is not None and self.false_alerts is not None:

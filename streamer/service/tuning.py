@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+from streamer.ais.reports import Reports
 from streamer.arrays import Ints
 from streamer.detect.detector import Detector
 from streamer.detect.mutes import Mutes
@@ -30,7 +31,10 @@ class Tuning:
         self.model, self.settings, self._reread = model, settings, reread
         mute = settings.mute
         self._mutes = Mutes(mmsis=mute.mmsis, ship_types=mute.ship_types, areas=map(_area, mute.areas))
-        self.cutoff = self.detector().cutoff
+        trial = self.detector()
+        self.cutoff = trial.cutoff
+        # The first reports load what the model leaves for later; no real report should wait for that.
+        trial.feed(Reports.of(mmsi=[1, 2], time=1.7e9, lat=0, lon=0, sog=[0, 10], cog=0))
 
     @classmethod
     def load(cls, settings: Settings, reread: Callable[[], Settings] | None = None) -> Self:

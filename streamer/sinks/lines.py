@@ -1,9 +1,8 @@
-"""JSON lines on standard output or in a file."""
+"""JSON lines on standard output, in a pipe or in a file."""
 
 import fcntl
 import os
 import select
-import stat
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,6 +27,22 @@ class StdoutSink(Sink):
             raise ReaderLeft("its reader has left") from None
 
 
+class PipeSink(Sink):
+    """A named pipe or a device. It stays open, since its reader takes a close for the end."""
+
+    deadline_s = None
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(str(path.absolute()))
+        self._path = path
+        self._descriptor: int | None = None
+
+    async def send(self, events: Sequence[bytes]) -> None:
+        if self._descriptor is None:
+            self._descriptor = await in_thread(os.open, self._path, os.O_WRONLY | os.O_NOCTTY)
+        await in_thread(_write_lines, self._descriptor, events)
+
+
 class FileSink(Sink):
     """Opens the file for each write, so it can be rotated at any time."""
 
@@ -37,8 +52,7 @@ class FileSink(Sink):
         super().__init__(str(path.absolute()))
         self._path = path
         try:
-            if not path.is_fifo():
-                self._append([])
+            self._append([])
         except OSError as error:
             raise StreamerError(
                 f"cannot write alerts to {path}: {error.strerror}; give a file in a folder you can write to"
@@ -50,9 +64,6 @@ class FileSink(Sink):
     def _append(self, events: Sequence[bytes]) -> None:
         with self._path.open("ab", buffering=0) as file:
             descriptor = file.fileno()
-            if not stat.S_ISREG(os.fstat(descriptor).st_mode):
-                _write_lines(descriptor, events)
-                return
             fcntl.flock(descriptor, fcntl.LOCK_EX)
             size = self._mend_last_line(descriptor)
             try:

@@ -38,7 +38,7 @@ def test_a_file_gives_the_detectors_events_and_a_summary_without_heavy_imports(
     done = streamer("run", "--model", model_file, "--source", log)
     assert json_lines(done.stdout) == expected_events(model, NMEA)
     check_schema(json_lines(done.stdout))
-    assert re.search(r"raised 5 alerts.*skipped: .*bad_checksum 1", done.stderr)
+    assert re.search(r"alerts: 5 raised.*skipped: .*bad_checksum 1", done.stderr)
     assert "streamer.service.daemon" in done.stderr
     assert not re.findall(r"\| +(aiokafka|aiohttp|pyarrow|rich|prometheus_client)$", done.stderr, re.M)
 

@@ -121,6 +121,7 @@ def test_a_file_saved_another_way_means_the_same(load, encoding, line_end):
         ("cutoff = -3,5", {}, "not valid TOML.*line 1.*decimal point"),
         ("cutoff =\N{NO-BREAK SPACE}-3", {}, "line 1.*no-break spaces"),
         ("spool_mb = true", {}, "spool_mb in .* cannot be true"),
+        ("source = ''", {}, "a source or sink is empty"),
         ("spool_mb = 0", {}, "spool_mb is 0.0; give a number above 0"),
         ("", {"CUTOFF": "low"}, "STREAMER_CUTOFF: it should be a valid number"),
         ("cutoff = -3\nfalse_alerts = 1", {}, "set only one"),
@@ -157,5 +158,5 @@ def test_a_wrong_address_is_refused_without_secrets(setting, address, message):
 
 
 def test_two_hooks_on_one_host_are_told_apart_without_their_paths():
-    sinks = open_sinks(Settings(sink=("http://127.0.0.1/a", "http://127.0.0.1/b", "http://127.0.0.1/a")))
+    sinks = open_sinks(Settings(sink=("http://127.0.0.1/a", "http://127.0.0.1/b@c/d", "http://127.0.0.1/a")))
     assert [sink.name for sink in sinks] == ["http://127.0.0.1", "http://127.0.0.1 (2)"]

@@ -1,9 +1,11 @@
+import asyncio
+import os
 import resource
 
 import pytest
 
 from streamer.errors import StreamerError
-from streamer.sinks.lines import FileSink
+from streamer.sinks.lines import FileSink, PipeSink
 from tests.support.delivery import event
 
 FIRST, SECOND = event(1), event(2)
@@ -41,6 +43,16 @@ async def test_a_write_that_does_not_fit_leaves_no_part_behind(tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert path.stat().st_size == len(filler)
+
+
+async def test_a_named_pipe_stays_open_between_events(tmp_path):
+    os.mkfifo(path := tmp_path / "alerts")
+    reader = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    await asyncio.wait_for(PipeSink(path).send([FIRST]), 60)
+    assert os.read(reader, 10_000) == FIRST + b"\n"
+    with pytest.raises(BlockingIOError):  # and not the empty read that tells of a close
+        os.read(reader, 1)
+    os.close(reader)
 
 
 def test_a_missing_folder_is_refused_at_the_start(tmp_path):
