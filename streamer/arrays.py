@@ -18,13 +18,17 @@ class Columns:
     """Base of dataclasses whose every field is an array with one entry a row."""
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __getitem__(self, rows: Rows) -> Self:
-        return type(self)(**{name: column[rows] for name, column in self.columns().items()})
+        if isinstance(rows, slice):
+            return type(self)(*(column[rows] for column in self.columns().values()))
+        # `take` is several times faster than indexing, above all for columns of two dimensions.
+        numbers = np.flatnonzero(rows) if np.asarray(rows).dtype == np.bool_ else rows
+        return type(self)(*(column.take(numbers, axis=0) for column in self.columns().values()))
 
     @classmethod
     def concat(cls, parts: Sequence[Self]) -> Self:

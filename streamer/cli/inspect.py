@@ -35,9 +35,8 @@ def inspect(
         print(f"\n{'--false-alerts':>14}  {'cutoff':>6}  {'alerts a day':>12}")
         for budget in _BUDGETS:
             cutoff = calibration.cutoff_for(budget)
-            print(
-                f"{budget:>14g}  {cutoff:>6.2f}  {loaded.history.per_day(calibration.rate_at(cutoff)):>12,.1f}"
-            )
+            daily = loaded.history.per_day(calibration.rate_at(cutoff))
+            print(f"{budget:>14g}  {cutoff:>6.2f}  {daily:>12,.1f}")
 
 
 def print_description(model: Model) -> None:

@@ -5,6 +5,9 @@ from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 SCHEMA = 1
 
 State = Literal["raised", "updated", "cleared"]
@@ -54,3 +57,7 @@ class Alert:
 
 def iso_time(seconds: float) -> str:
     return datetime.fromtimestamp(int(seconds), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def iso_times(seconds: NDArray[Any]) -> NDArray[np.str_]:
+    return np.datetime_as_string(seconds.astype(np.int64).view("datetime64[s]"), timezone="UTC")

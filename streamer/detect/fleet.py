@@ -57,10 +57,11 @@ class Fleet:
         self.mmsis, self.slots = np.insert(self.mmsis, at, mmsis), np.insert(self.slots, at, slots)
         return slots
 
-    def drop(self, positions: Ints) -> None:
-        """Forget the vessels at these positions in `mmsis`."""
-        if not len(positions):
+    def drop(self, mmsis: Ints) -> None:
+        """Forget these known vessels."""
+        if not len(mmsis):
             return
+        positions = np.searchsorted(self.mmsis, mmsis)
         slots = self.slots[positions]
         self.mmsis, self.slots = np.delete(self.mmsis, positions), np.delete(self.slots, positions)
         self.names[slots] = None

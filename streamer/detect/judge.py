@@ -20,7 +20,7 @@ class Verdicts(Columns):
 
 class Judge(Protocol):
     @property
-    def windows(self) -> tuple[Memory, ...]: ...
+    def memories(self) -> tuple[Memory, ...]: ...
 
     @property
     def hysteresis(self) -> float:

@@ -1,23 +1,31 @@
 """The open episodes, and the events that tell of them."""
 
+import json
 import math
 from dataclasses import dataclass, replace
-from datetime import datetime
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from streamer.arrays import Ints
 from streamer.detect.alert import Alert, iso_time
 from streamer.detect.judge import Judge
+from streamer.detect.marks import read_field
 from streamer.detect.methods import wording
-from streamer.detect.trail import Trail, read_field
+from streamer.detect.trail import Trail
 from streamer.model.model import Model
-from streamer.model.reasons import NO_REASON, Reason
+from streamer.model.reasons import Reason
 
-_ENDINGS = {
-    "normal": "back to normal",
-    "track_lost": "track lost",
-    "muted": "muted",
-    "not_covered": "left the waters that the model covers",
-}
+
+class Ending(IntEnum):
+    NORMAL = 0
+    TRACK_LOST = 1
+    NOT_COVERED = 2
+    MUTED = 3
+
+
+_ENDING_WORDS = ("back to normal", "track lost", "outside the waters that the model covers", "muted")
 
 
 @dataclass(frozen=True)
@@ -28,11 +36,15 @@ class Sighting:
     trail: Trail
 
 
-@dataclass
-class _Episode:
-    latest: Alert
+class _Episode(NamedTuple):
+    latest_json: str  # a fifth of the memory of an Alert
+    started: int
     finding: str
-    reasons_told: list[str]
+    reasons_told: list[int]
+
+    @property
+    def latest(self) -> Alert:
+        return Alert.from_dict(json.loads(self.latest_json))
 
 
 class Logbook:
@@ -40,99 +52,89 @@ class Logbook:
         self._model, self._judge, self._cutoff = model, judge, cutoff
         self._open: dict[int, _Episode] = {}
 
+    def mmsis(self) -> Ints:
+        return np.fromiter(self._open, np.int64, len(self._open))
+
     def open_alerts(self) -> list[Alert]:
         return [self._open[mmsi].latest for mmsi in sorted(self._open)]
 
     def raise_alert(self, seen: Sighting) -> Alert:
-        times = seen.trail.marks["time"]
-        raised = iso_time(times[-1])
+        raised, started = iso_time(seen.trail.time), seen.trail.odd_since()
         blank = Alert(
             id=f"{seen.mmsi:09}-{raised.replace('-', '').replace(':', '')}",
-            seq=-1,
+            seq=0,
             state="raised",
             kind="pattern",
             reason="",
             mmsi=seen.mmsi,
             time=raised,
-            started=iso_time(times[seen.trail.odd_stretch()[0]]),
+            started=iso_time(started),
             summary="",
         )
-        self._open[seen.mmsi] = _Episode(blank, "", [])
-        return self._report(seen, state="raised")
+        return self._tell(seen, _Episode("", started, "", []), self._at(blank, seen.trail))
 
-    def is_news(self, mmsi: int, reason: int) -> bool:
-        return Reason(reason).label not in self._open[mmsi].reasons_told
+    def is_news(self, seen: Sighting) -> bool:
+        return int(seen.trail.marks["reason"][-1]) not in self._open[seen.mmsi].reasons_told
 
     def update(self, seen: Sighting) -> Alert:
-        return self._report(seen, state="updated")
+        episode = self._open[seen.mmsi]
+        latest = episode.latest
+        alert = self._at(replace(latest, seq=latest.seq + 1, state="updated"), seen.trail)
+        if alert.z is None or alert.z >= self._cutoff:
+            # The window has forgotten how the vessel came to be where it still is.
+            alert = replace(alert, z=latest.z, cutoff=latest.cutoff)
+        return self._tell(seen, episode, alert)
 
-    def clear(self, mmsi: int, trail: Trail, because: str, delay_s: float = 0) -> Alert:
+    def clear(self, mmsi: int, trail: Trail, ending: Ending, delay_s: float = 0) -> Alert:
         episode = self._open.pop(mmsi)
-        return self._next_event(
-            episode.latest,
-            trail,
+        latest = episode.latest
+        return replace(
+            self._at(latest, trail),
+            seq=latest.seq + 1,
             state="cleared",
-            time=iso_time(int(trail.marks["time"][-1]) + delay_s),
-            summary=f"{_ENDINGS[because]}; earlier: {episode.finding}",
-            cleared_because=because,
+            time=iso_time(trail.time + delay_s),
+            summary=f"{_ENDING_WORDS[ending]}; earlier: {episode.finding}",
+            cleared_because=ending.name.lower(),
         )
 
-    def snapshot(self, mmsis: list[int]) -> list[dict[str, Any]]:
-        episodes = (self._open[mmsi] for mmsi in mmsis)
-        return [
-            {"latest": e.latest.to_dict(), "finding": e.finding, "reasons_told": [*e.reasons_told]}
-            for e in episodes
-        ]
+    def snapshot(self, mmsis: list[int]) -> dict[int, dict[str, Any]]:
+        return {mmsi: self._open[mmsi]._asdict() for mmsi in mmsis}
 
-    def restore(self, replaced: list[int], episodes: list[dict[str, Any]]) -> None:
+    def restore(self, replaced: list[int], episodes: dict[int, dict[str, Any]]) -> None:
         for mmsi in replaced:
             self._open.pop(mmsi, None)
-        for stored in episodes:
-            episode = _Episode(
-                Alert.from_dict(stored["latest"]), stored["finding"], [*stored["reasons_told"]]
+        self._open.update({mmsi: _Episode(**episode) for mmsi, episode in episodes.items()})
+
+    def _tell(self, seen: Sighting, episode: _Episode, alert: Alert) -> Alert:
+        if odd := seen.trail.up_to_last_odd():
+            reason = Reason(odd.marks["reason"][-1])
+            finding = self._judge.explain(reason, odd.points(seen.ship_type)[-1:])
+            episode = episode._replace(
+                finding=finding, reasons_told=sorted({*episode.reasons_told, reason.value})
             )
-            self._open[stored["latest"]["mmsi"]] = episode
+            alert = replace(alert, reason=reason.label)
+        # `started` is when the first reason began, so the duration is true of that one alone.
+        what = "for" if len(episode.reasons_told) == 1 else "behaving oddly for"
+        summary = f"{episode.finding}, {what} {wording.duration(seen.trail.time - episode.started)}"
+        alert = replace(alert, name=seen.name or None, ship_type=seen.ship_type or None, summary=summary)
+        self._open[seen.mmsi] = episode._replace(latest_json=alert.to_json())
+        return alert
 
-    def _report(self, seen: Sighting, state: str) -> Alert:
-        episode, trail = self._open[seen.mmsi], seen.trail
-        label = episode.latest.reason
-        if (trail.marks["reason"] != NO_REASON).any():
-            last = trail.odd_stretch()[1]
-            reason = Reason(trail.marks["reason"][last])
-            episode.finding = self._judge.explain(reason, trail.points(seen.ship_type)[last : last + 1])
-            label = reason.label
-        if label not in episode.reasons_told:
-            episode.reasons_told.append(label)
-        now = int(trail.marks["time"][-1])
-        lasted = wording.duration(now - datetime.fromisoformat(episode.latest.started).timestamp())
-        # `started` is when the first reason began, so only of that one is the duration true.
-        tail = f"for {lasted}" if len(episode.reasons_told) == 1 else f"behaving oddly for {lasted}"
-        episode.latest = self._next_event(
-            episode.latest,
-            trail,
-            state=state,
-            reason=label,
-            name=seen.name or None,
-            ship_type=seen.ship_type or None,
-            time=iso_time(now),
-            summary=f"{episode.finding}, {tail}",
-        )
-        return episode.latest
-
-    def _next_event(self, latest: Alert, trail: Trail, **fields: Any) -> Alert:
-        last = trail.marks[-1:]
-        for name, digits in (("lat", 6), ("lon", 6), ("sog", 1), ("cog", 1), ("z", 2)):
-            fields[name] = _number(read_field(last, name)[0], digits)
-        z_botts = _number(trail.z_botts(self._model.paper), 2) if self._model.lanes else fields["z"]
+    def _at(self, alert: Alert, trail: Trail) -> Alert:
+        """The alert with everything that the trail tells brought up to date."""
+        digits = {"lat": 6, "lon": 6, "sog": 1, "cog": 1, "z": 2}
+        now: dict[str, Any] = {
+            name: _number(read_field(trail.marks[-1:], name)[0], n) for name, n in digits.items()
+        }
         return replace(
-            latest,
-            seq=latest.seq + 1,
+            alert,
+            time=iso_time(trail.time),
             cutoff=self._cutoff,
-            z_botts=z_botts,
+            z_botts=_number(trail.z_botts(self._model.paper), 2) if self._model.lanes else now["z"],
             points=trail.points_in_window(),
             model=self._model.id,
             **trail.drawing(),
-            **fields,
+            **now,
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from streamer.arrays import Ints
+from streamer.detect import marks
 from streamer.detect.clock import Stopwatch
 from streamer.detect.episodes import CALM_S
 from streamer.detect.fleet import Fleet
@@ -45,7 +46,7 @@ def restore_snapshot(snapshot: dict[str, Any], model_id: str, fleet: Fleet, logb
         )
     mmsis, same_model = snapshot["mmsis"], snapshot["model"] == model_id
     gone = snapshot["absent"][fleet.find(snapshot["absent"]) >= 0]
-    fleet.drop(np.searchsorted(fleet.mmsis, gone))
+    fleet.drop(gone)
     slots = fleet.find(mmsis)
     replaced = [*gone.tolist(), *mmsis[slots >= 0].tolist()]
     slots[slots < 0] = fleet.admit(mmsis[slots < 0])
@@ -58,6 +59,6 @@ def restore_snapshot(snapshot: dict[str, Any], model_id: str, fleet: Fleet, logb
     fleet.write(slots, records)
     fleet.names[slots] = np.array(snapshot["names"], np.object_)
     for name, ring in fleet.rings.items():
-        ring[slots] = snapshot["rings"][name] if same_model or name == "trails" else 0
+        ring[slots] = snapshot["rings"][name] if same_model or name == marks.RING else 0
     logbook.restore(replaced, snapshot["episodes"])
     return Stopwatch(**snapshot["stopwatch"])

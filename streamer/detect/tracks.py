@@ -98,7 +98,8 @@ def follow(
     rows, vessel = rows[fresh], vessel[fresh]
     points = _as_points(reports, rows)
     knots = np.where(np.isnan(points.sog), KNOTS_IF_UNKNOWN, points.sog)
-    fixes = Fix(heard[rows], points.time, np.floor(points.time / CADENCE_S), *points.xyz.T, knots)
+    x, y, z = points.xyz.T
+    fixes = Fix(heard[rows], points.time, np.floor(points.time / CADENCE_S), x, y, z, knots)
 
     sieve = _Sieve(fixes, vessel, state, skipped)
     kept = np.flatnonzero(sieve.accepted)

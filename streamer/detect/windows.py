@@ -5,6 +5,7 @@ nothing drifts. To make the rate of reporting immaterial, a point fills the minu
 at most STANDS_FOR_MINUTES, or BRIDGED_MINUTES if that one had a value too.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,16 +38,20 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Latch:
-    """Whether something has happened at any time on the vessel's track."""
+class Register:
+    """One small number a vessel, kept for as long as its track lasts."""
 
     name: str
 
     def rings(self, vessels: int) -> Rings:
-        return {self.name: np.zeros(vessels, np.bool_)}
+        return {self.name: np.zeros(vessels, np.uint8)}
 
 
-Memory = Window | Latch
+Memory = Window | Register
+
+
+def empty_rings(memories: Iterable[Memory], vessels: int) -> Rings:
+    return {name: ring for memory in memories for name, ring in memory.rings(vessels).items()}
 
 
 class Windows:
@@ -54,6 +59,7 @@ class Windows:
 
     def __init__(self, rings: Rings, slots: Ints, steps: Steps) -> None:
         self._rings, self._slots, self._steps = rings, slots, steps
+        self._vessels = Groups.by(steps.vessel)
 
     def add(self, window: Window, values: Ints) -> Ints:
         """Take values of shape (channels, points); return the window's sums after each point."""
@@ -67,13 +73,13 @@ class Windows:
             sums[:, rows] = self._slide(window, values.take(rows, axis=1), rows)
         return sums
 
-    def ever(self, latch: Latch, happens: Bools) -> Bools:
-        latched, vessel = self._rings[latch.name], self._steps.vessel
-        groups = Groups.by(vessel)
-        slots = self._slots[vessel[groups.first]]
-        happened = groups.latest(happens | self._steps.starts_track, happens, latched[slots])
-        latched[slots] = happened[groups.last]
-        return happened
+    def hold(self, register: Register, marked: Bools, values: Ints) -> Ints:
+        """The value at the track's latest marked point, or 0 before any."""
+        stored, groups = self._rings[register.name], self._vessels
+        slots = self._slots[self._steps.vessel[groups.first]]
+        held = groups.latest(marked | self._steps.starts_track, values * marked, stored[slots])
+        stored[slots] = held[groups.last]
+        return held
 
     def _slide(self, window: Window, values: Ints, rows: Ints) -> Ints:
         span, steps = window.minutes, self._steps
@@ -107,4 +113,4 @@ class Windows:
         ring[cell[newest]] = entering.take(newest, axis=1).T
         sums[slots] = totals.take(runs.last, axis=1).T
         cursors[slots] = (cursor + place[runs.last] + 1) % span
-        return totals.take(np.cumsum(minutes) - 1, axis=1)
+        return np.asarray(totals.take(np.cumsum(minutes) - 1, axis=1))

@@ -85,6 +85,6 @@ class Calibration:
             return []
         return [
             f"the history is too short to support a budget of {budget:g}: it has {self.hours_under_way:,.0f} "
-            f"hours under way and needs {self.hours_needed_for(budget):,.0f}, so the real rate may be several "
-            "times higher or lower; train on more days"
+            f"hours under way and needs {self.hours_needed_for(budget):,.0f}, so the real rate may be "
+            "several times higher or lower; train on more days"
         ]

@@ -38,9 +38,9 @@ class Places(Columns):
 
 
 def slack_of(side_m: Floats, finest_m: float) -> Floats:
-    return ((side_m - finest_m) * np.sqrt(0.5)).astype(np.float32)
+    return np.asarray((side_m - finest_m) * np.sqrt(0.5), np.float32)
 
 
 def mean_positions(xyz: Floats, cell: Ints, cells: int) -> Floats:
     totals = np.stack([np.bincount(cell, axis, cells) for axis in xyz.T], axis=-1)
-    return (totals / np.maximum(np.bincount(cell, minlength=cells), 1)[:, None]).astype(np.float32)
+    return np.asarray(totals / np.bincount(cell, minlength=cells)[:, None], np.float32)

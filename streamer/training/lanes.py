@@ -7,8 +7,9 @@ import numpy as np
 
 from streamer.arrays import Floats
 from streamer.detect.judge import Verdicts
-from streamer.detect.methods.lanes import WINDOWS, Weighed, verdicts_of, weigh
+from streamer.detect.methods.lanes import verdicts_of
 from streamer.detect.methods.readings import take_readings
+from streamer.detect.methods.weighing import MEMORIES, Weighed, weigh
 from streamer.errors import StreamerError
 from streamer.model.lanes.chart import Chart
 from streamer.model.lanes.model import LanesModel
@@ -36,13 +37,7 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
     _check_enough(passages)
     progress("charting lanes and anchorages")
     survey = Survey(points, steps.vessel, ~steps.starts_track)
-    shape = len(Reason), len(points)
-    unseen = Weighed(
-        np.zeros(shape, np.uint16),
-        np.zeros(shape, np.int32),
-        np.zeros(shape, np.bool_),
-        np.zeros(len(points), np.int8),
-    )
+    unseen = Weighed.blank(len(points))
     samples = []
     progress("scoring each vessel against a chart made without it")
     fold = fold_of(steps.vessel)
@@ -50,7 +45,7 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
         chart, rows = survey.chart(without_fold=number), np.flatnonzero(fold == number)
         samples.append(_measure(chart, points[rows[:: 1 + len(rows) // _SAMPLE_A_FOLD]]))
         for part in passages.of_vessels(fold == number).parts():
-            weighed = weigh(chart, part.points, ~part.steps.contested, empty_windows(part, WINDOWS))
+            weighed = weigh(chart, part.points, ~part.steps.contested, empty_windows(part, MEMORIES))
             for field in fields(Weighed):
                 getattr(unseen, field.name)[..., rows[: len(part)]] = getattr(weighed, field.name)
             rows = rows[len(part) :]
@@ -71,8 +66,9 @@ def _check_enough(passages: Passages) -> None:
     hours = passages.hours_under_way
     if len(sailing) < FEWEST_VESSELS or hours < FEWEST_HOURS or len(np.unique(fold_of(sailing))) < 2:
         raise StreamerError(
-            f"the history is too thin to calibrate: it has {len(sailing)} vessels under way for {hours:.1f} hours "
-            f"in all, and {FEWEST_VESSELS} vessels and {FEWEST_HOURS} hours are the least; train on a day or more"
+            f"the history is too thin to calibrate: it has {len(sailing)} vessels under way, for "
+            f"{hours:.1f} hours in all, and {FEWEST_VESSELS} vessels and {FEWEST_HOURS} hours are the least; "
+            "train on a day or more of moving traffic"
         )
 
 

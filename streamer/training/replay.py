@@ -8,19 +8,18 @@ from streamer.arrays import Bools, Floats
 from streamer.detect import episodes
 from streamer.detect.fleet import blank_records
 from streamer.detect.judge import Judge, Verdicts
-from streamer.detect.windows import Memory, Windows
+from streamer.detect.windows import Memory, Windows, empty_rings
 from streamer.training.thinning import Passages
 
 
-def empty_windows(passages: Passages, windows: Iterable[Memory]) -> Windows:
-    rings = {name: ring for window in windows for name, ring in window.rings(passages.vessels).items()}
-    return Windows(rings, np.arange(passages.vessels), passages.steps)
+def empty_windows(passages: Passages, memories: Iterable[Memory]) -> Windows:
+    return Windows(empty_rings(memories, passages.vessels), np.arange(passages.vessels), passages.steps)
 
 
 def judge_passages(judge: Judge, passages: Passages) -> Verdicts:
     return Verdicts.concat(
         [
-            judge.judge(part.points, ~part.steps.contested, empty_windows(part, judge.windows))
+            judge.judge(part.points, ~part.steps.contested, empty_windows(part, judge.memories))
             for part in passages.parts()
         ]
     )

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from streamer.arrays import Floats, Ints
 from streamer.detect.episodes import CALM_S
-from streamer.detect.methods.lanes import EVIDENCE_STEPS
+from streamer.detect.methods.weighing import EVIDENCE_STEPS
 from streamer.groups import Groups, counting
 from streamer.model.lanes.model import Scale
 from streamer.model.reasons import Reason

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streamer.detect.alert import iso_times
 from streamer.detect.methods import judge_for
 from streamer.groups import Groups
 from streamer.model.model import Model
@@ -21,7 +22,7 @@ def score_points(model: Model, passages: Passages) -> Table:
     found = model.paper.measure(points)
     return {
         "mmsi": points.mmsi,
-        "time": _iso_times(points.time),
+        "time": iso_times(points.time),
         "lat": points.lat,
         "lon": points.lon,
         "moving": np.where(np.isnan(points.sog), np.array(None), found.moving),
@@ -46,8 +47,8 @@ def score_tracks(model: Model, passages: Passages) -> Table:
     alerted = verdicts.raising_z[lowest] < model.cutoff
     return {
         "mmsi": points.mmsi[vessels.first],
-        "start": _iso_times(points.time[vessels.first]),
-        "end": _iso_times(points.time[vessels.last]),
+        "start": iso_times(points.time[vessels.first]),
+        "end": iso_times(points.time[vessels.last]),
         "m_stationary": m_stationary,
         "m_moving": m_moving,
         "z_botts": z,
@@ -58,7 +59,3 @@ def score_tracks(model: Model, passages: Passages) -> Table:
         "lowest_z": verdicts.raising_z[lowest],
         "reason": labels[np.where(alerted, verdicts.reason[lowest], len(Reason))],
     }
-
-
-def _iso_times(seconds: NDArray[Any]) -> NDArray[Any]:
-    return np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,8 +30,7 @@ class Passages:
 
     def of_vessels(self, rows: Bools | slice) -> "Passages":
         steps = self.steps[rows]
-        renumbered = steps.columns() | {"vessel": Groups.by(steps.vessel).of_row}
-        return Passages(self.points[rows], Steps(**renumbered))
+        return Passages(self.points[rows], replace(steps, vessel=Groups.by(steps.vessel).of_row))
 
     def parts(self) -> Iterator["Passages"]:
         """Pieces of a size that bounds working memory."""
@@ -110,8 +109,7 @@ def _follow(kept: _Kept, ship_types: dict[int, int], skipped: Counter[str]) -> P
     del kept, part
     all_points = Points.concat(points)
     points.clear()
-    numbered = Steps.concat(steps).columns() | {"vessel": Groups.by(all_points.mmsi).of_row}
-    return Passages(all_points, Steps(**numbered))
+    return Passages(all_points, replace(Steps.concat(steps), vessel=Groups.by(all_points.mmsi).of_row))
 
 
 def _whole_vessels(keys: Ints) -> list[slice]:

@@ -9,14 +9,15 @@ from streamer.arrays import Bools, Floats, Ints
 from streamer.detect.methods.habits import ON_LANE_M, Habits
 from streamer.detect.methods.readings import IN_LANE_M, Readings
 from streamer.geo import turn
-from streamer.model.lanes.kinds import class_of
 from streamer.model.lanes.chart import SURROUNDINGS_M
+from streamer.model.lanes.kinds import class_of
 from streamer.model.points import Points
 
 NEAR_M = 300.0
 UNKNOWN_M = 3000.0
 FARTHEST_REST_M = 10_000.0
 SLOWEST_LIMIT_KNOTS = 6.0
+DRIFT_KNOTS = 2.0  # a ship without power still makes this much over ground
 
 
 def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
@@ -30,10 +31,11 @@ def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
     return size * _ramp(habits.lane_minutes, 5, 12) * _ramp(points.sog, 3, 6) * turned * steady * busy
 
 
-def unusual_stop(rest_m: Floats, lane_m: Floats, habits: Habits) -> Floats:
+def unusual_stop(knots: Floats, rest_m: Floats, lane_m: Floats, lane_minutes: Ints) -> Floats:
     """Surest when a vessel on passage stops in the lane itself."""
     size = _excess(np.minimum(rest_m, FARTHEST_REST_M) / NEAR_M, knee=2500 / NEAR_M)
-    return size * _ramp(habits.lane_minutes, 5, 15) * np.where(lane_m < ON_LANE_M, 1, 0.5)
+    still = 1 - _ramp(knots, 0.8, DRIFT_KNOTS)
+    return size * still * _ramp(lane_minutes, 5, 15) * np.where(lane_m < ON_LANE_M, 1, 0.5)
 
 
 def speed(points: Points, readings: Readings, habits: Habits) -> Floats:

@@ -16,6 +16,7 @@ from streamer.model.reasons import NO_REASON, Reason
 
 RANKS = Window("ranks", minutes=30, channels=4, dtype=np.uint16)
 AGAINST_LANE_DEGREES = 45
+ODD_SCORE = 0.05
 
 
 def ranks_and_counts(found: Deviations, counted: Bools) -> Ints:
@@ -31,7 +32,7 @@ def z_of(sums: Ints) -> Floats:
 @dataclass(frozen=True)
 class PaperJudge:
     model: PaperModel
-    windows = (RANKS,)
+    memories = (RANKS,)
     hysteresis = 1.0
 
     def judge(self, points: Points, judged: Bools, windows: Windows) -> Verdicts:
@@ -41,7 +42,7 @@ class PaperJudge:
         z = np.where(judged, z_of(sums), np.nan)
         reason = np.select(
             [
-                ~counted,
+                ~counted | ((found.score > ODD_SCORE) & (z >= 0)),
                 ~found.moving,
                 found.rdd_tail <= found.cdd_tail,
                 turn(points.cog, found.lane_cog) > AGAINST_LANE_DEGREES,
@@ -60,7 +61,7 @@ class PaperJudge:
     def explain(self, reason: Reason, point: Points) -> str:
         found = self.model.measure(point)
         if reason == Reason.UNUSUAL_STOP:
-            return wording.stopped(np.nan_to_num(found.add[0], nan=np.inf, posinf=np.inf))
+            return wording.stopped(np.nan_to_num(found.add[0], nan=np.inf, posinf=np.inf), point.sog[0])
         if np.isnan(found.rdd[0]):
             return "under way where no lane is known"
         if reason == Reason.WRONG_WAY:

@@ -1,5 +1,6 @@
 """Findings in the words and units of a watch floor."""
 
+from streamer.ais.reports import MOVING_KNOTS
 from streamer.geo import NAUTICAL_MILE_M
 
 
@@ -13,10 +14,11 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
-def stopped(metres: float) -> str:
+def stopped(metres: float, knots: float) -> str:
+    doing = "stopped" if knots < MOVING_KNOTS else f"drifting at {knots:.1f} kn,"
     if metres == float("inf"):
-        return "stopped where no berth or anchorage is known"
-    return f"stopped {distance(metres)} from any known berth or anchorage"
+        return f"{doing} where no berth or anchorage is known"
+    return f"{doing} {distance(metres)} from any known berth or anchorage"
 
 
 def against_lane(cog: float, lane_cog: float) -> str:

@@ -59,8 +59,8 @@ class Chart:
     def _sites_by_sector(self) -> list[Places]:
         sailed = np.zeros((SECTORS, len(self.sites)), np.bool_)
         sailed[self.vectors.sector, self.vectors.site] = True
-        places = Places(self.sites.xyz, self.sites.slack_m)
-        return [places[sailed[alike(np.arange(SECTORS), sector)].any(axis=0)] for sector in range(SECTORS)]
+        places, every = Places(self.sites.xyz, self.sites.slack_m), np.arange(SECTORS)
+        return [places[np.flatnonzero(sailed[alike(every, sector)].any(axis=0))] for sector in every.tolist()]
 
     def lane_course(self, site: int, roughly: float) -> float:
         """The course on which most vessels passed through a site, preferring those near `roughly`."""

@@ -13,7 +13,7 @@ _CLASS_OF_TYPE[[31, 32, 52]] = 2
 
 
 def sector_of(cog: Floats) -> Ints:
-    return np.rint(cog * (SECTORS / 360)).astype(np.int64) % SECTORS
+    return np.asarray(np.rint(cog * (SECTORS / 360)), np.int64) % SECTORS
 
 
 def alike(sector: Ints | int, other: Ints | int) -> Bools:

@@ -1,5 +1,6 @@
 """History tallied by cell and by fold of vessels, so that a chart without any one fold costs little."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,16 +43,14 @@ class Survey:
         sites = Sites(
             self._site_xyz,
             self._site_slack_m,
-            *(
-                np.minimum(tally[folds].sum(axis=0, dtype=np.uint16), 255).astype(np.uint8)
-                for tally in (self._by_sector, self._by_class)
-            ),
+            _byte(self._by_sector[folds].sum(axis=0, dtype=np.uint16)),
+            _byte(self._by_class[folds].sum(axis=0, dtype=np.uint16)),
             self._top_knots[folds].max(axis=0),
         )
         resting = self._resting[folds].sum(axis=0, dtype=np.int32)
         return Chart(
             sites[known],
-            Vectors(**vectors.columns() | {"site": site.astype(np.int32)}),
+            replace(vectors, site=site.astype(np.int32)),
             Rests(self._rest_xyz, self._rest_slack_m, resting)[resting > 0],
         )
 
@@ -92,7 +91,11 @@ class Survey:
         presence = self._presence(site, vessel, near.shape[0])
         firsts = range(0, near.shape[0], _SITES_AT_ONCE)
         counts = (_distinct_by_fold(near[first : first + _SITES_AT_ONCE] @ presence) for first in firsts)
-        return np.concatenate([np.minimum(part, 255).astype(np.uint8) for part in counts], axis=1)
+        return np.concatenate([_byte(part) for part in counts], axis=1)
+
+
+def _byte(counts: Ints) -> Ints:
+    return np.minimum(counts, 255).astype(np.uint8)
 
 
 def _distinct_by_fold(presence: Any) -> Ints:

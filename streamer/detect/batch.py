@@ -1,0 +1,116 @@
+"""One batch's way from reports to events: identities, tracks, verdicts, episodes."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from streamer.ais.reports import Reports
+from streamer.arrays import Bools, Floats, Ints
+from streamer.detect.departures import Departures, Event
+from streamer.detect.episodes import Changes, follow_episodes
+from streamer.detect.fleet import Fleet
+from streamer.detect.identities import Identities
+from streamer.detect.judge import Judge
+from streamer.detect.logbook import Ending, Logbook, Sighting
+from streamer.detect.marks import NewMarks
+from streamer.detect.mutes import Mutes
+from streamer.detect.tracks import follow
+from streamer.detect.trail import Trail
+from streamer.detect.windows import Windows
+from streamer.groups import Groups
+from streamer.model.coverage import Coverage
+
+
+@dataclass(frozen=True)
+class Rules:
+    judge: Judge
+    cutoff: float
+    mutes: Mutes
+    coverage: Coverage
+    coverage_m: float
+
+
+class Batch:
+    """Works on a copy of its vessels' records, which `finish` writes back."""
+
+    def __init__(
+        self, fleet: Fleet, slots: Ints, heard: Floats, counts: Counter[str], skipped: Counter[str]
+    ) -> None:
+        self._fleet, self._slots, self._heard = fleet, slots, heard
+        self._counts, self._skipped = counts, skipped
+        self._state = fleet.read(slots)
+        self._heard_before = self._state["fix_heard"].copy()
+
+    def follow(self, reports: Reports, order: Ints, vessels: Groups, positions: Bools) -> int:
+        """`order` sorts the reports into `vessels`, one a slot. Returns the number of points."""
+        state, heard = self._state, self._heard
+        self._identities = Identities(reports, heard, order, vessels, state, self._fleet.names[self._slots])
+        placed = np.flatnonzero(positions[order])
+        typed = replace(reports, ship_type=self._identities.ship_type)
+        self._points, self._steps = follow(
+            typed, heard, order[placed], vessels.of_row[placed], state, self._skipped
+        )
+        return len(self._points)
+
+    def assess(self, rules: Rules, logbook: Logbook, departures: Departures) -> list[Event]:
+        points, steps, state = self._points, self._steps, self._state
+        endings = self._why_unwatched(rules)
+        watched = endings == Ending.NORMAL
+        verdicts = rules.judge.judge(points, watched, Windows(self._fleet.rings, self._slots, steps))
+        changes = follow_episodes(
+            verdicts,
+            points.time,
+            steps,
+            state,
+            cutoff=rules.cutoff,
+            hysteresis=rules.judge.hysteresis,
+            watched=watched,
+        )
+        marks = NewMarks(points, verdicts, steps, state, self._fleet, self._slots)
+        events = list(self._events(changes, marks, endings, logbook, departures))
+        marks.store()
+        return events
+
+    def finish(self) -> None:
+        self._fleet.names[self._slots] = self._identities.names(np.arange(len(self._slots)), len(self._heard))
+        self._state["changed"] = True
+        self._fleet.write(self._slots, self._state)
+
+    def _why_unwatched(self, rules: Rules) -> Ints:
+        points, steps = self._points, self._steps
+        covered, muted = rules.coverage.reaches(points, rules.coverage_m), rules.mutes._silenced(points)
+        last = Groups.by(steps.vessel).last
+        self._state["covered"][steps.vessel[last]] = covered[last]
+        self._counts.update(points=len(points), not_covered=int((~covered).sum()), muted=int(muted.sum()))
+        if contested := int(steps.contested.sum()):
+            self._skipped["shared_mmsi"] += contested
+        endings = np.full(len(points), Ending.NORMAL, np.int8)
+        endings[steps.contested], endings[~covered], endings[muted] = (
+            Ending.TRACK_LOST,
+            Ending.NOT_COVERED,
+            Ending.MUTED,
+        )
+        return endings
+
+    def _events(
+        self, changes: Changes, marks: NewMarks, endings: Ints, logbook: Logbook, departures: Departures
+    ) -> Iterator[Event]:
+        points, steps = self._points, self._steps
+        changed = np.flatnonzero(np.logical_or.reduce(list(changes.columns().values())))
+        names = self._identities.names(steps.vessel[changed], steps.row[changed])
+        for at, name in zip(changed.tolist(), names, strict=True):
+            mmsi, vessel, row = int(points.mmsi[at]), steps.vessel[at], int(steps.row[at])
+            if changes.cut_off[at]:
+                in_batch = at and steps.vessel[at - 1] == vessel
+                last_heard = steps.heard[at - 1] if in_batch else self._heard_before[vessel]
+                yield departures.track_ended(mmsi, Trail(marks.before(at)), last_heard, self._heard, row)
+            seen = Sighting(mmsi, name, int(points.ship_type[at]), Trail(marks.up_to(at)))
+            if changes.raised[at]:
+                departures.watch(steps.heard[at])
+                yield Event(row, True, mmsi, logbook.raise_alert(seen))
+            elif changes.cleared[at]:
+                yield Event(row, True, mmsi, logbook.clear(mmsi, seen.trail, Ending(endings[at])))
+            elif changes.aged[at] or (changes.reason_changed[at] and logbook.is_news(seen)):
+                yield Event(row, True, mmsi, logbook.update(seen))
