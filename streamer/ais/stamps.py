@@ -13,6 +13,7 @@ from streamer.arrays import Floats, Ints
 _GATEHOUSE = b"$PGHP,1,"
 _GATEHOUSE_TIME_FIELDS = 7
 _SHORTEST_TIME = 10
+_ROOM_FOR_ONE_TIME = 24
 _OPENS_FIELD = np.isin(np.arange(256), list(b"\\,"))
 _SEPARATES = np.isin(np.arange(256), list(b",; \t|[(<\"'"))
 
@@ -39,7 +40,7 @@ class Stamps:
     def read(self, lines: Lines, sentences: Sentences, gatehouse: tuple[Ints, Floats]) -> Floats:
         """NaN where a sentence has no time of its own."""
         text = lines.text
-        tags, tag_times = _tag_times(text)
+        tags, tag_times = _tag_times(text, _time_tags(lines, sentences))
         time = _last_within(tags, tag_times, sentences.prefix, sentences.start)
         announced = np.full(lines.count + 1, np.nan)
         announced[0], announced[gatehouse[0] + 1] = self.announced, gatehouse[1]
@@ -103,9 +104,18 @@ def _tag_values(text: Text, key: str) -> Ints:
     return np.compress(_OPENS_FIELD.take(text.chars.take(colons - 2)), colons + 1)
 
 
-def _tag_times(text: Text) -> tuple[Ints, Floats]:
+def _time_tags(lines: Lines, found: Sentences) -> Ints:
+    """Spares the search where every line is a sentence whose tag block has room for the time alone."""
+    simple = (found.start - found.prefix <= _ROOM_FOR_ONE_TIME) & (found.end == found.star + 3)
+    if len(found) == lines.count and simple.all() and (np.diff(found.line) == 1).all():
+        opening = lines.text.windows(found.prefix, 4).view("<u4") & 0xFFFFFF
+        if (opening == int.from_bytes(b"\\c:", "little")).all():
+            return found.prefix + 3
+    return _tag_values(lines.text, "c")
+
+
+def _tag_times(text: Text, places: Ints) -> tuple[Ints, Floats]:
     """A block's own checksum is not checked: too many feeds fill it with a placeholder."""
-    places = _tag_values(text, "c")
     if not len(places):
         return places, np.empty(0)
     times = read_epochs(text, places)
