@@ -13,11 +13,15 @@ export function showStatus(status) {
   byId("lost").hidden = true;
   showHealth(status);
   showAttention(...attention(status));
-  const vessels = status.feeds.length && words.count(status.vessels, "vessel") + (status.fleet ? " on this worker" : "");
+  const vessels =
+    status.feeds.length && words.count(status.vessels, "vessel") + (status.fleet ? " on this worker" : "");
   show(byId("vessel-count"), words.joined(vessels, status.fleet && "Alerts from all workers"));
   const time = status.time && words.iso(status.time);
   show(byId("clock"), time && [`${time.slice(0, 10)} `, html("b", {}, time.slice(11, 19)), " UTC"]);
-  show(byId("problems"), status.problems.map((problem) => html("li", {}, words.sentence(problem))));
+  show(
+    byId("problems"),
+    status.problems.map((problem) => html("li", {}, words.sentence(problem))),
+  );
 }
 
 /** One failed request is forgiven, unless it was left unanswered for seconds. */

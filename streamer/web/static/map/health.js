@@ -44,7 +44,12 @@ function rate(feeds) {
 }
 
 function details({ feeds, sinks, model, cutoff }) {
-  const row = (tag, ...cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
+  const row = (tag, ...cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(tag, {}, cell)),
+    );
   const feedRow = (feed) =>
     row(
       "td",

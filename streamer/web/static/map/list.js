@@ -9,7 +9,11 @@ const GROUPS = { new: "Needs attention", acknowledged: "Acknowledged", closed: "
 export function showAlerts(alerts, { selected, now, filtered }) {
   const groups = Object.entries(GROUPS).flatMap(([standing, title]) => {
     const members = alerts.filter((alert) => words.standing(alert) === standing);
-    return group(title, members.length, members.slice(0, MOST_ROWS).map((alert) => alertRow(alert, selected, now)));
+    return group(
+      title,
+      members.length,
+      members.slice(0, MOST_ROWS).map((alert) => alertRow(alert, selected, now)),
+    );
   });
   const nothing = filtered ? "No alert matches." : "No alerts so far. They appear here as they are raised.";
   showRows(byId("alerts"), groups.length ? groups : [html("p", {}, nothing)]);
@@ -19,7 +23,11 @@ export function showFound(vessels, total, selected) {
   const rows = vessels.map((vessel) =>
     row({ class: "row vessel", "data-mmsi": vessel.mmsi }, vessel.mmsi === selected?.mmsi, {
       name: words.name(vessel),
-      when: words.joined(vessel.name && words.mmsi(vessel.mmsi), words.shipType(vessel.ship_type), words.motion(vessel)),
+      when: words.joined(
+        vessel.name && words.mmsi(vessel.mmsi),
+        words.shipType(vessel.ship_type),
+        words.motion(vessel),
+      ),
     }),
   );
   showRows(byId("found"), group("Vessels", total, rows));
@@ -28,8 +36,11 @@ export function showFound(vessels, total, selected) {
 function alertRow(alert, selected, now) {
   const since = `Since ${words.moment(alert.started, now)}`;
   const when = alert.open
-    ? words.joined(since, `reported ${words.moment(alert.time, now)}`)
-    : words.joined(`${words.moment(alert.started, now)} to ${words.clock(alert.time)}`, words.ending(alert.cleared_because));
+    ? words.joined(since, `reported ${words.moment(alert.time, alert.started)}`)
+    : words.joined(
+        `${words.moment(alert.started, now)} to ${words.moment(alert.time, alert.started)}`,
+        words.ending(alert.cleared_because),
+      );
   return row({ class: `row ${words.standing(alert)}`, "data-id": alert.id }, alert.id === selected?.id, {
     name: words.name(alert),
     reason: words.reason(alert.reason),
@@ -61,5 +72,7 @@ function showRows(parent, fresh) {
     return kept;
   });
   for (const element of [...parent.children]) if (!wanted.includes(element)) element.remove();
-  wanted.forEach((element, i) => parent.children[i] === element || parent.insertBefore(element, parent.children[i] ?? null));
+  wanted.forEach(
+    (element, i) => parent.children[i] === element || parent.insertBefore(element, parent.children[i] ?? null),
+  );
 }

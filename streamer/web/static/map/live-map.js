@@ -54,7 +54,9 @@ export class LiveMap {
 
   /** Events are sparse, so a ring follows its vessel where this daemon tracks it. */
   #openAlerts() {
-    const live = new Map(this.#scene.vessels.filter((vessel) => vessel.alerting).map((vessel) => [vessel.mmsi, vessel]));
+    const live = new Map(
+      this.#scene.vessels.filter((vessel) => vessel.alerting).map((vessel) => [vessel.mmsi, vessel]),
+    );
     return this.#scene.alerts
       .filter((alert) => alert.open && alert.lat !== null)
       .map((alert) => ({ ...alert, ...live.get(alert.mmsi) }));

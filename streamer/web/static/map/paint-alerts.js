@@ -30,7 +30,9 @@ export function paintTrack(context, { track, grades }, frame) {
   const points = track.coordinates.map(([lon, lat]) => [(near = frame.x(lon, near)), frame.y(lat)]);
   Object.assign(context, { lineCap: "round", lineJoin: "round" });
   stroke(context, points, frame.colour("sea"), 7 * frame.size);
-  points.forEach((point, i) => i && stroke(context, [points[i - 1], point], frame.colour(grades[i].name), 2.5 * frame.size));
+  points.forEach(
+    (point, i) => i && stroke(context, [points[i - 1], point], frame.colour(grades[i].name), 2.5 * frame.size),
+  );
   points.forEach((point, i) => {
     context.fillStyle = frame.colour(grades[i].name);
     circle(context, ...point, grades[i].radius * frame.size);
@@ -51,7 +53,12 @@ function stroke(context, points, strokeStyle, lineWidth) {
 
 function paintLabels(context, marks, { size, colour }) {
   context.font = `600 ${13 * size}px ${getComputedStyle(document.body).fontFamily}`;
-  Object.assign(context, { textBaseline: "middle", lineJoin: "round", lineWidth: 4 * size, strokeStyle: colour("sea") });
+  Object.assign(context, {
+    textBaseline: "middle",
+    lineJoin: "round",
+    lineWidth: 4 * size,
+    strokeStyle: colour("sea"),
+  });
   const taken = [];
   for (const { x, y, subject } of marks) {
     const [label, left] = [name(subject), x + 23 * size];

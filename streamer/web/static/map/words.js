@@ -13,8 +13,19 @@ const ENDINGS = { normal: "back to normal", not_covered: "left the covered area"
 
 // ITU-R M.1371 ship types: single codes first, then whole decades.
 const SHIP_TYPES = {
-  30: "Fishing", 31: "Towing", 32: "Towing", 33: "Dredger", 34: "Diving", 35: "Military", 36: "Sailing",
-  37: "Pleasure craft", 50: "Pilot", 51: "Search and rescue", 52: "Tug", 53: "Port tender", 55: "Law enforcement",
+  30: "Fishing",
+  31: "Towing",
+  32: "Towing",
+  33: "Dredger",
+  34: "Diving",
+  35: "Military",
+  36: "Sailing",
+  37: "Pleasure craft",
+  50: "Pilot",
+  51: "Search and rescue",
+  52: "Tug",
+  53: "Port tender",
+  55: "Law enforcement",
 };
 const SHIP_DECADES = { 4: "High-speed craft", 6: "Passenger", 7: "Cargo", 8: "Tanker" };
 
@@ -22,7 +33,8 @@ export const reason = (code) => REASONS[code] ?? code;
 export const ending = (code) => ENDINGS[code] ?? code?.replaceAll("_", " ") ?? "no longer followed here";
 export const mmsi = (number) => `MMSI ${String(number).padStart(9, "0")}`;
 export const name = (subject) => subject.name || subject.source || mmsi(subject.mmsi);
-export const shipType = (code) => code && (SHIP_TYPES[code] ?? SHIP_DECADES[Math.floor(code / 10)] ?? `Ship type ${code}`);
+export const shipType = (code) =>
+  code && (SHIP_TYPES[code] ?? SHIP_DECADES[Math.floor(code / 10)] ?? `Ship type ${code}`);
 export const standing = (alert) => (!alert.open ? "closed" : alert.acknowledged ? "acknowledged" : "new");
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
@@ -34,10 +46,10 @@ export const seconds = (time) => (typeof time === "number" ? time : Date.parse(t
 export const iso = (time) => new Date(seconds(time) * 1000).toISOString();
 export const clock = (time) => iso(time).slice(11, 16);
 
-/** With the date, unless it is that of `now`. */
+/** With the date, unless it is that of `now`, or else today. */
 export function moment(time, now) {
   const day = iso(time).slice(0, 10);
-  return now && day === iso(now).slice(0, 10) ? clock(time) : `${day} ${clock(time)}`;
+  return day === iso(now ?? Date.now() / 1000).slice(0, 10) ? clock(time) : `${day} ${clock(time)}`;
 }
 
 export function duration(span) {
@@ -48,7 +60,10 @@ export function duration(span) {
 }
 
 export function motion({ sog, cog }) {
-  return joined(sog != null && `${sog.toFixed(1)} kn`, cog != null && `${String(Math.round(cog) % 360).padStart(3, "0")}°`);
+  return joined(
+    sog != null && `${sog.toFixed(1)} kn`,
+    cog != null && `${String(Math.round(cog) % 360).padStart(3, "0")}°`,
+  );
 }
 
 export const position = ({ lat, lon }) => lat != null && `${angle(lat, 2, "NS")} ${angle(lon, 3, "EW")}`;

@@ -13,7 +13,10 @@ export function lanesMap(container, data) {
 }
 
 export function coverageMap(container, { tiles, home, coverage, lane_metres: laneMetres }) {
-  const { km, places: [lats, lons] } = coverage;
+  const {
+    km,
+    places: [lats, lons],
+  } = coverage;
   const middle = L.latLngBounds(home).getCenter().lng;
   const places = lats.map((lat, i) => L.latLng(lat, nearLongitude(lons[i], middle)));
   const view = places.reduce((bounds, place) => bounds.extend(place.toBounds(2200 * km)), L.latLngBounds(home));

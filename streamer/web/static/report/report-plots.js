@@ -7,7 +7,11 @@ export function plotAlerts(container, { cutoff, cutoffs, per_day: perDay, chosen
   // The scale is logarithmic, so rates far too low to measure lie along its floor.
   const floor = 10 ** Math.floor(Math.log10(Math.min(measured / 10, chosen || Infinity)));
   const first = Math.max(perDay.findIndex((alerts) => alerts > floor) - 1, 0);
-  const xAxis = { from: Math.min(cutoffs[first], cutoff) - 0.2, to: Math.max(cutoffs.at(-1), cutoff) + 0.2, title: "Cutoff (z)" };
+  const xAxis = {
+    from: Math.min(cutoffs[first], cutoff) - 0.2,
+    to: Math.max(cutoffs.at(-1), cutoff) + 0.2,
+    title: "Cutoff (z)",
+  };
   const label = (value) => (value < 1.01 * floor ? `≤ ${plain(value)}` : plain(value));
   const yAxis = { from: floor, to: 2 * Math.max(perDay.at(-1), measured), log: true, label, title: "Alerts a day" };
   plot(container, xAxis, yAxis, (x, y) => {
@@ -20,7 +24,12 @@ export function plotAlerts(container, { cutoff, cutoffs, per_day: perDay, chosen
       curve("series", cutoffs.map((z, i) => at(z, perDay[i])).slice(first)),
       line("cutoff", x(cutoff), y(yAxis.from), x(cutoff), y(yAxis.to)),
       dot("chosen", ...at(cutoff, chosen), 5),
-      text(onLeft ? "cutoff end" : "cutoff", x(cutoff) + (onLeft ? -8 : 8), y(yAxis.to) + 12, `in use: ${plain(cutoff)}`),
+      text(
+        onLeft ? "cutoff end" : "cutoff",
+        x(cutoff) + (onLeft ? -8 : 8),
+        y(yAxis.to) + 12,
+        `in use: ${plain(cutoff)}`,
+      ),
     ];
   });
 }
@@ -31,7 +40,13 @@ export function plotReference(container, { unit, edges, percent }) {
   plot(container, xAxis, yAxis, (x, y) =>
     percent.map((share, i) => {
       const [left, top] = [x(edges[i]), y(Math.max(share, yAxis.from))];
-      return svg("rect", { class: "bar", x: left, y: top, width: 0.85 * (x(edges[i + 1]) - left), height: y(yAxis.from) - top });
+      return svg("rect", {
+        class: "bar",
+        x: left,
+        y: top,
+        width: 0.85 * (x(edges[i + 1]) - left),
+        height: y(yAxis.from) - top,
+      });
     }),
   );
 }
@@ -39,7 +54,11 @@ export function plotReference(container, { unit, edges, percent }) {
 export function plotNormality(container, { normal, real }) {
   const reach = Math.max(normal.at(-1), 1) + 0.2;
   const xAxis = { from: -reach, to: reach, title: "Quantile of N(0,1)" };
-  const yAxis = { from: Math.min(real[0], -reach) - 0.5, to: Math.max(real.at(-1), reach) + 0.5, title: "z of real windows" };
+  const yAxis = {
+    from: Math.min(real[0], -reach) - 0.5,
+    to: Math.max(real.at(-1), reach) + 0.5,
+    title: "z of real windows",
+  };
   plot(container, xAxis, yAxis, (x, y) => [
     line("cutoff", x(-reach), y(-reach), x(reach), y(reach)),
     text("cutoff end", x(reach), y(reach) + 26, "N(0,1)"),

@@ -45,7 +45,8 @@ function ticks({ from, to, log, steps, label = plain }, room) {
   const round = [1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(least)));
   const step = log ? Math.ceil(least) : [...(steps ?? []), ...round].find((step) => step >= least);
   const values = [];
-  for (let n = Math.ceil(low / step - 1e-9); n <= high / step + 1e-9; n++) values.push(log ? 10 ** (n * step) : n * step);
+  for (let n = Math.ceil(low / step - 1e-9); n <= high / step + 1e-9; n++)
+    values.push(log ? 10 ** (n * step) : n * step);
   return values.map((value) => [value, label(value)]);
 }
 
