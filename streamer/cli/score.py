@@ -14,8 +14,8 @@ from streamer.cli.reading import ColumnOption, DateOrderOption, Files, print_ski
 from streamer.inputs.files import FileReader
 from streamer.inputs.options import ReadOptions
 from streamer.model_file import load_model
+from streamer.training.passages import gather_passages
 from streamer.training.scoring import score_points, score_tracks
-from streamer.training.thinning import gather_passages
 
 
 def score(

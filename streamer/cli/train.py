@@ -41,7 +41,7 @@ def train(
     date_order: DateOrderOption = None,
 ) -> None:
     """Learn lanes and anchorages from AIS history, and calibrate on vessels held out of it."""
-    from streamer.training.thinning import gather_passages
+    from streamer.training.passages import gather_passages
     from streamer.training.train import fit
 
     if false_alerts is not None:

@@ -20,7 +20,7 @@ from streamer.detect.tracks import follow
 from streamer.detect.trail import Trail
 from streamer.detect.windows import Windows
 from streamer.groups import Groups
-from streamer.model.coverage import Coverage
+from streamer.model.places import Places
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Rules:
     judge: Judge
     cutoff: float
     mutes: Mutes
-    coverage: Coverage
+    coverage: Places
     coverage_m: float
 
 
@@ -80,7 +80,7 @@ class Batch:
 
     def _why_unwatched(self, rules: Rules) -> Ints:
         points, steps = self._points, self._steps
-        covered, muted = rules.coverage.reaches(points, rules.coverage_m), rules.mutes._silenced(points)
+        covered, muted = rules.coverage.reach(points.xyz, rules.coverage_m), rules.mutes._silenced(points)
         last = Groups.by(steps.vessel).last
         self._state["covered"][steps.vessel[last]] = covered[last]
         self._counts.update(points=len(points), not_covered=int((~covered).sum()), muted=int(muted.sum()))

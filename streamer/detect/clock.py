@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from streamer.arrays import Floats
 
+LOST_AFTER_S = 1800
 AGREEING_REPORTS = 3
 JUMP_S = 86_400.0
 REPORTS_TO_BELIEVE_A_JUMP = 50

@@ -6,11 +6,11 @@ import numpy as np
 
 from streamer.arrays import Floats, Ints
 from streamer.detect.alert import Alert
+from streamer.detect.clock import LOST_AFTER_S
 from streamer.detect.fleet import Fleet
 from streamer.detect.identities import FORGOTTEN_AFTER_S
 from streamer.detect.logbook import Ending, Logbook
 from streamer.detect.marks import stored_marks
-from streamer.detect.tracks import LOST_AFTER_S
 from streamer.detect.trail import Trail
 
 SWEEP_EVERY_S = 600

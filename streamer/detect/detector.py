@@ -9,9 +9,9 @@ from streamer.detect.clock import FeedClock
 from streamer.detect.engine import Engine
 from streamer.detect.mutes import Mutes
 from streamer.errors import StreamerError
+from streamer.model.coverage import COVERAGE_KM
 from streamer.model.model import Model
 
-COVERAGE_KM = 100.0
 MAX_VESSELS = 1_000_000
 
 

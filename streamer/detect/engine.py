@@ -11,7 +11,7 @@ from streamer.arrays import Floats, Ints
 from streamer.detect import episodes, identities, marks, tracks
 from streamer.detect.alert import Alert
 from streamer.detect.batch import Batch, Rules
-from streamer.detect.clock import Stopwatch
+from streamer.detect.clock import LOST_AFTER_S, Stopwatch
 from streamer.detect.departures import Departures, Event
 from streamer.detect.fleet import Fleet
 from streamer.detect.logbook import Logbook
@@ -90,14 +90,16 @@ class Engine:
         reported, self._reported = self._reported, fleet.mmsis
         return changed if reported is fleet.mmsis else np.union1d(changed, reported[fleet.find(reported) < 0])
 
-    def vessels(self) -> dict[str, NDArray[Any]]:
-        """The latest point of each vessel whose track is not lost."""
+    def vessels(self, mmsis: Ints | None = None) -> dict[str, NDArray[Any]]:
+        """The latest point of each vessel, or each of these, whose track is not lost."""
         fleet = self.fleet
-        live = self._stopwatch.elapsed - fleet.column("fix_heard")[fleet.slots] <= tracks.LOST_AFTER_S
-        slots = fleet.slots[live]
+        mmsis = fleet.mmsis if mmsis is None else mmsis[fleet.find(mmsis) >= 0]
+        slots = fleet.find(mmsis)
+        live = self._stopwatch.elapsed - fleet.column("fix_heard")[slots] <= LOST_AFTER_S
+        slots = slots[live]
         latest = marks.latest_marks(fleet, slots)
         return {
-            "mmsi": fleet.mmsis[live],
+            "mmsi": mmsis[live],
             "time": latest["time"].astype(np.float64),
             **{name: marks.read_field(latest, name) for name in ("lat", "lon", "sog", "cog", "z")},
             **{name: fleet.column(name)[slots] for name in ("ship_type", "alerting", "covered")},

@@ -29,7 +29,7 @@ class Identities:
         forgotten = heard - groups.previous(heard, state["last_heard"]) > FORGOTTEN_AFTER_S
         ship_type = groups.latest((ship_type > 0) | forgotten, ship_type, state["ship_type"])
         state["last_heard"], state["ship_type"] = heard[groups.last], ship_type[groups.last]
-        self.ship_type = np.empty_like(ship_type)
+        self.ship_type = np.zeros(len(reports), np.uint8)
         self.ship_type[order] = ship_type
 
         naming = np.flatnonzero(reports.name.astype(np.bool_)[order] | forgotten)

@@ -139,4 +139,4 @@ class Logbook:
 
 
 def _number(value: float, digits: int) -> float | None:
-    return round(float(value), digits) if math.isfinite(value) else None
+    return float(np.round(value, digits)) if math.isfinite(value) else None

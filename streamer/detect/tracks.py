@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 
 from streamer.ais.reports import Reports
 from streamer.arrays import Bools, Columns, Floats, Ints
+from streamer.detect import thinning
+from streamer.detect.clock import LOST_AFTER_S
+from streamer.detect.thinning import ECHO_S
 from streamer.geo import KNOT_M_S, to_xyz
 from streamer.groups import Groups
 from streamer.model.points import CADENCE_S, Points
 
-LOST_AFTER_S = 1800
-ECHO_S = 10  # receivers stamp one transmission up to this far apart
-SAME_PLACE_DEGREES = 0.02
 JITTER_M = 1000.0
 SPARE_KNOTS = 20.0
 KNOTS_IF_UNKNOWN = 25.0
@@ -49,10 +49,7 @@ class Fix(NamedTuple):
 
 # The fields of a vessel's record, with their values for a vessel never seen.
 STATE = {
-    **{
-        f"raw_{name}": (np.float64, -np.inf if name == "heard" else 0.0)
-        for name in ("heard", "minute", "lat", "lon")
-    },
+    **thinning.STATE,
     **{f"fix_{name}": (np.float64, -np.inf if name == "heard" else 0.0) for name in Fix._fields},
     "doubts": (np.int32, 0),
     "doubted_minute": (np.float64, 0.0),
@@ -94,7 +91,7 @@ def follow(
     reports: Reports, heard: Floats, rows: Ints, vessel: Ints, state: NDArray[np.void], skipped: Counter[str]
 ) -> tuple[Points, Steps]:
     """Pick the points among `rows`, which are positions grouped by `vessel`, and update `state`."""
-    fresh = _first_in_minute(reports, heard, rows, vessel, state)
+    fresh = thinning.first_in_minute(reports, heard, rows, vessel, state, skipped)
     rows, vessel = rows[fresh], vessel[fresh]
     points = _as_points(reports, rows)
     knots = np.where(np.isnan(points.sog), KNOTS_IF_UNKNOWN, points.sog)
@@ -114,23 +111,6 @@ def follow(
         state[f"fix_{name}"][known] = column[groups.last]
     contested = _contested(sieve.conflicts[kept], fixes.heard, groups, known, state)
     return points, Steps(rows, vessel, fixes.heard, starts, since.astype(np.int64), contested)
-
-
-def _first_in_minute(
-    reports: Reports, heard: Floats, rows: Ints, vessel: Ints, state: NDArray[np.void]
-) -> Ints:
-    groups = Groups.by(vessel)
-    known = vessel[groups.first]
-    fresh = np.zeros(len(rows), np.bool_)
-    for name, values, tolerance in (
-        ("raw_heard", heard[rows], LOST_AFTER_S),
-        ("raw_minute", np.floor(reports.time[rows] / CADENCE_S), 0),
-        ("raw_lat", reports.lat[rows], SAME_PLACE_DEGREES),
-        ("raw_lon", reports.lon[rows], SAME_PLACE_DEGREES),
-    ):
-        fresh |= np.abs(values - groups.previous(values, state[name][known])) > tolerance
-        state[name][known] = values[groups.last]
-    return np.flatnonzero(fresh)
 
 
 def _as_points(reports: Reports, rows: Ints) -> Points:

@@ -58,6 +58,10 @@ class Calibration:
     def cutoff_for(self, false_alerts: float) -> float:
         """The most sensitive cutoff that kept within the budget."""
         check_budget(false_alerts)
+        if not self.hours_under_way:
+            raise StreamerError(
+                "the model was calibrated on no vessel under way, so no budget applies; give a cutoff"
+            )
         within = int(np.searchsorted(self.rates, false_alerts, side="right"))
         return float(self.cutoffs[max(within - 1, 0)])
 

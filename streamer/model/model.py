@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 
 from streamer.errors import StreamerError
 from streamer.model.calibration import Calibration, History
-from streamer.model.coverage import Coverage
 from streamer.model.lanes.model import LanesModel
 from streamer.model.overview import Overview
 from streamer.model.paper.model import PaperModel
+from streamer.model.places import Places
 from streamer.packing import pack, unpack
 
 FORMAT_VERSION = 1
@@ -23,7 +23,7 @@ class Model:
 
     paper: PaperModel  # in every model, since every alert carries `z_botts`
     lanes: LanesModel | None
-    coverage: Coverage
+    coverage: Places
     history: History
     calibration: Calibration
     id: str = ""
@@ -84,7 +84,7 @@ class Model:
             return cls(
                 PaperModel.from_state(content["paper"]),
                 content["lanes"] and LanesModel.from_state(content["lanes"]),
-                Coverage(**content["coverage"]),
+                Places(**content["coverage"]),
                 History(**content["history"]),
                 Calibration(**content["calibration"]),
                 content["id"],

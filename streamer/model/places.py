@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from streamer.arrays import Columns, Floats, Ints
+from streamer.arrays import Bools, Columns, Floats, Ints
+
+_CUBE_M = 1000.0
+_AXIS_WEIGHTS = np.array([2.0**32, 2.0**16, 1.0])
 
 
 def kd_tree(xyz: Floats) -> Any:
@@ -31,6 +34,14 @@ class Places(Columns):
         metres, row = self._tree.query(xyz, distance_upper_bound=within_m + self._widest_slack_m)
         row = np.minimum(row, len(self) - 1)
         return (np.maximum(metres - self.slack_m[row], 0) if self._widest_slack_m else metres), row
+
+    def reach(self, xyz: Floats, metres: float) -> Bools:
+        """Whether a place is that near. Good to a kilometre, as all points in one cube share a search."""
+        cubes = np.rint(xyz / _CUBE_M)
+        keys, cube = np.unique(cubes @ _AXIS_WEIGHTS, return_inverse=True)
+        example = np.empty(len(keys), np.int64)
+        example[cube] = np.arange(len(cube))
+        return np.asarray(self.nearest(cubes[example] * _CUBE_M, metres)[0] <= metres)[cube]
 
     @cached_property
     def _widest_slack_m(self) -> float:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from streamer.detect.alert import Alert, iso_time
-from streamer.detect.tracks import LOST_AFTER_S
+from streamer.detect.clock import LOST_AFTER_S
 from streamer.sources.base import Batch, Source
 from streamer.waiting import cancel, happens
 

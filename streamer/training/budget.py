@@ -12,8 +12,8 @@ from streamer.detect.methods.lanes import LanesJudge
 from streamer.detect.methods.paper import PaperJudge
 from streamer.model.calibration import DEFAULT_FALSE_ALERTS, Calibration
 from streamer.model.points import Points
+from streamer.training.passages import Passages
 from streamer.training.replay import alerts_raised, quantiles
-from streamer.training.thinning import Passages
 
 PAPER_CUTOFF = -3.0
 # A short history can show no alert at all by luck, so no rate is put below this share of the nominal one.

@@ -5,21 +5,22 @@ from dataclasses import fields
 
 import numpy as np
 
-from streamer.arrays import Floats
+from streamer.arrays import Bools, Floats
 from streamer.detect.judge import Verdicts
 from streamer.detect.methods.lanes import verdicts_of
 from streamer.detect.methods.readings import take_readings
 from streamer.detect.methods.weighing import MEMORIES, Weighed, weigh
 from streamer.errors import StreamerError
+from streamer.model.coverage import COVERAGE_KM
 from streamer.model.lanes.chart import Chart
 from streamer.model.lanes.model import LanesModel
 from streamer.model.lanes.survey import FOLDS, Survey, fold_of
 from streamer.model.overview import Distribution
 from streamer.model.points import Points
 from streamer.model.reasons import Reason
+from streamer.training.passages import Passages
 from streamer.training.replay import empty_windows, quantiles
 from streamer.training.scales import fit_scale
-from streamer.training.thinning import Passages
 
 FEWEST_VESSELS = 5
 FEWEST_HOURS = 5
@@ -37,7 +38,7 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
     _check_enough(passages)
     progress("charting lanes and anchorages")
     survey = Survey(points, steps.vessel, ~steps.starts_track)
-    unseen = Weighed.blank(len(points))
+    unseen, judged = Weighed.blank(len(points)), ~steps.contested
     samples = []
     progress("scoring each vessel against a chart made without it")
     fold = fold_of(steps.vessel)
@@ -45,10 +46,11 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
         chart, rows = survey.chart(without_fold=number), np.flatnonzero(fold == number)
         samples.append(_measure(chart, points[rows[:: 1 + len(rows) // _SAMPLE_A_FOLD]]))
         for part in passages.of_vessels(fold == number).parts():
-            weighed = weigh(chart, part.points, ~part.steps.contested, empty_windows(part, MEMORIES))
+            here, rows = rows[: len(part)], rows[len(part) :]
+            judged[here] &= _covered(chart, part.points)
+            weighed = weigh(chart, part.points, judged[here], empty_windows(part, MEMORIES))
             for field in fields(Weighed):
-                getattr(unseen, field.name)[..., rows[: len(part)]] = getattr(weighed, field.name)
-            rows = rows[len(part) :]
+                getattr(unseen, field.name)[..., here] = getattr(weighed, field.name)
 
     scales = [
         fit_scale(reason, unseen.window[reason] * unseen.confirmed[reason], passages) for reason in Reason
@@ -57,7 +59,13 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
         name: Distribution(*labels, quantiles(np.concatenate([sample[name] for sample in samples])))
         for name, labels in _REFERENCES.items()
     }
-    return LanesModel(survey.chart(), scales, references), verdicts_of(unseen, ~steps.contested, scales)
+    return LanesModel(survey.chart(), scales, references), verdicts_of(unseen, judged, scales)
+
+
+def _covered(chart: Chart, points: Points) -> Bools:
+    return chart.sites.reach(points.xyz, COVERAGE_KM * 1000) | chart.rests.reach(
+        points.xyz, COVERAGE_KM * 1000
+    )
 
 
 def _check_enough(passages: Passages) -> None:

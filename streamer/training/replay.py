@@ -9,7 +9,7 @@ from streamer.detect import episodes
 from streamer.detect.fleet import blank_records
 from streamer.detect.judge import Judge, Verdicts
 from streamer.detect.windows import Memory, Windows, empty_rings
-from streamer.training.thinning import Passages
+from streamer.training.passages import Passages
 
 
 def empty_windows(passages: Passages, memories: Iterable[Memory]) -> Windows:
@@ -33,7 +33,7 @@ def alerts_raised(verdicts: Verdicts, passages: Passages, cutoff: float, hystere
         blank_records(episodes.STATE, passages.vessels),
         cutoff=cutoff,
         hysteresis=hysteresis,
-        watched=~passages.steps.contested,
+        watched=~np.isnan(verdicts.z),
     ).raised
 
 

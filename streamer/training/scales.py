@@ -16,7 +16,7 @@ from streamer.detect.methods.weighing import EVIDENCE_STEPS
 from streamer.groups import Groups, counting
 from streamer.model.lanes.model import Scale
 from streamer.model.reasons import Reason
-from streamer.training.thinning import Passages
+from streamer.training.passages import Passages
 
 
 class _Terms(NamedTuple):

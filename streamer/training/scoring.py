@@ -11,8 +11,8 @@ from streamer.groups import Groups
 from streamer.model.model import Model
 from streamer.model.paper.statistics import botts_z, liu_deviation, liu_expectation, p_value
 from streamer.model.reasons import Reason
+from streamer.training.passages import Passages
 from streamer.training.replay import judge_passages
-from streamer.training.thinning import Passages
 
 Table = dict[str, NDArray[Any]]
 

@@ -12,13 +12,13 @@ from streamer.arrays import Bools
 from streamer.detect.methods.paper import PaperJudge
 from streamer.errors import StreamerError
 from streamer.model.calibration import History, check_budget
-from streamer.model.coverage import Coverage
+from streamer.model.coverage import coverage_of
 from streamer.model.model import Method, Model
 from streamer.model.paper.model import PaperModel
 from streamer.training.budget import calibrate_lanes, calibrate_paper
 from streamer.training.lanes import fit_lanes
+from streamer.training.passages import Passages, gather_passages
 from streamer.training.replay import judge_passages
-from streamer.training.thinning import Passages, gather_passages
 
 # Of the vessels, one in this many goes into the paper's reference set D.
 REFERENCE_EVERY = 3
@@ -66,16 +66,16 @@ def fit(
         progress("replaying alerts at each cutoff")
         calibration = calibrate_lanes(unseen, passages, false_alerts)
         del unseen
-    in_reference = _reference_rows(passages)
+    in_reference = reference_rows(passages)
     reference = passages.of_vessels(in_reference)
     paper = PaperModel.fit(passages.points[~in_reference], reference.points, progress)
     if method == "paper":
         progress("replaying alerts at each cutoff")
         calibration = calibrate_paper(judge_passages(PaperJudge(paper), reference), reference, false_alerts)
-    return Model(paper, lanes, Coverage.of(passages.points), _history(passages, reports), calibration).named()
+    return Model(paper, lanes, coverage_of(passages.points), _history(passages, reports), calibration).named()
 
 
-def _reference_rows(passages: Passages) -> Bools:
+def reference_rows(passages: Passages) -> Bools:
     """Vessels are dealt out in order of their time under way, so that both sets get their share."""
     vessel = passages.steps.vessel
     rank = np.argsort(np.argsort(-np.bincount(vessel, passages.points.moving), kind="stable"))

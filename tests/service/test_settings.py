@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from streamer.detect.detector import COVERAGE_KM, MAX_VESSELS
+from streamer.detect.detector import MAX_VESSELS
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
+from streamer.model.coverage import COVERAGE_KM
 from streamer.service.endpoints import open_sinks, open_sources
 from streamer.service.loading import load_settings
 from streamer.service.parsing import TYPES

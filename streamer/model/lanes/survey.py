@@ -24,7 +24,8 @@ _SITES_AT_ONCE = 20_000
 
 
 def fold_of(vessel: Ints) -> Ints:
-    return vessel % FOLDS
+    """Each ten vessels in a row are dealt out from another first fold, so no pattern of MMSIs lines up."""
+    return np.asarray((vessel + (vessel.astype(np.int64) // FOLDS * 2_654_435_761 >> 16)) % FOLDS)
 
 
 class Survey:
@@ -102,7 +103,8 @@ def _distinct_by_fold(presence: Any) -> Ints:
     """From a sparse table of cells by vessels, the number of vessels by fold and cell."""
     cells = presence.shape[0]
     cell = np.repeat(np.arange(cells), np.diff(presence.indptr))
-    counts = np.bincount(fold_of(presence.indices) * cells + cell, minlength=FOLDS * cells)
+    fold = fold_of(np.arange(presence.shape[1]))[presence.indices]
+    counts = np.bincount(fold * cells + cell, minlength=FOLDS * cells)
     return counts.reshape(FOLDS, cells).astype(np.int32)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from streamer.arrays import Floats
-from streamer.detect.detector import COVERAGE_KM
 from streamer.geo import to_lat_lon
+from streamer.model.coverage import COVERAGE_KM
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 

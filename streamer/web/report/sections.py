@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from streamer.detect.alert import iso_time
-from streamer.detect.detector import COVERAGE_KM
+from streamer.model.coverage import COVERAGE_KM
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 from streamer.model.paper.statistics import p_value

@@ -10,6 +10,7 @@ from streamer.ais.reports import Reports
 from streamer.arrays import Bools, Columns, Floats, Ints
 from streamer.detect import tracks
 from streamer.detect.fleet import blank_records
+from streamer.detect.thinning import SAME_PLACE_DEGREES
 from streamer.detect.tracks import Steps
 from streamer.groups import Groups
 from streamer.model.points import CADENCE_S, Points
@@ -65,8 +66,8 @@ class _Kept(Columns):
         for column, tolerance in (
             (self.mmsi, 0),
             (self.time // CADENCE_S, 0),
-            (self.lat, tracks.SAME_PLACE_DEGREES),
-            (self.lon, tracks.SAME_PLACE_DEGREES),
+            (self.lat, SAME_PLACE_DEGREES),
+            (self.lon, SAME_PLACE_DEGREES),
         ):
             keep |= np.abs(np.diff(column[order], prepend=-1000)) > tolerance
         return self[order[keep]]
