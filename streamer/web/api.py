@@ -71,8 +71,7 @@ class Api:
         episode = self._episode(request)
         entry = self._board.entry(episode)
         vessel = self._vessels.one(entry["mmsi"]) if entry["open"] and entry["mmsi"] is not None else None
-        story = episode.story(self._vessels.trace(entry["mmsi"]) if vessel else None)
-        return _json({**entry, **story, "vessel": vessel})
+        return _json({**entry, **episode.story(vessel), "vessel": vessel})
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
         episode = self._episode(request)
@@ -85,11 +84,9 @@ class Api:
         return await self._paced(await self._vessels.find(box, query.get("q", ""), limit))
 
     async def _vessel(self, request: web.Request) -> web.Response:
-        mmsi = int(request.match_info["mmsi"])
-        vessel, trace = self._vessels.one(mmsi), self._vessels.trace(mmsi)
-        if not (vessel and trace):
+        if not (vessel := self._vessels.one(int(request.match_info["mmsi"]))):
             raise refusal(web.HTTPNotFound, "this daemon is not tracking that vessel")
-        return _json(vessel | trace)
+        return _json(vessel)
 
     def _filtered(self, request: web.Request) -> list[Episode]:
         self._desk.reconcile()

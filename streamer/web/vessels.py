@@ -1,5 +1,6 @@
-"""The tracked vessels as the API gives them: one table, shared by all browsers while it is fresh."""
+"""The tracked vessels as the API gives them: read in small tables, which all browsers share while fresh."""
 
+import asyncio
 import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamer.arrays import Bools, Ints
+from streamer.service.tuning import slices
 from streamer.service.watch import Watch
 from streamer.web.board import matches
 from streamer.web.jsontext import compact
@@ -16,10 +18,8 @@ from streamer.web.pacing import Pacer
 COLUMNS = ("mmsi", "name", "ship_type", "time", "lat", "lon", "sog", "cog", "z", "alerting", "covered")
 DECIMALS = {"time": 0, "lat": 5, "lon": 5, "sog": 1, "cog": 1, "z": 2}
 MOST_VESSELS = 20_000
-ROWS_A_PIECE = 1000
 FRESH_S = 0.5
-# A table that is costly to make is kept longer, so that making it takes a fiftieth of the time at most.
-KEPT_FOR_ITS_COST = 50
+FRESH_S_A_TABLE = 0.02  # a very large fleet is read less often
 
 Table = dict[str, NDArray[Any]]
 
@@ -41,67 +41,71 @@ class Box(NamedTuple):
 class Vessels:
     def __init__(self, watch: Watch, pacer: Pacer) -> None:
         self._watch, self._pacer = watch, pacer
-        self._table: Table = {}
+        self._tables: list[Table] = []
         self._reports = 0
         self._stale_at = 0.0
+        self._reading = asyncio.Lock()
 
     async def find(self, box: Box | None, text: str, limit: int) -> Iterator[str]:
         """The answer's JSON, in pieces."""
-        table, reports = self._fresh(), self._reports
-        rows: Ints = np.flatnonzero(box.holds(table) if box else np.isfinite(table["lat"]))
-        if text := text.strip().casefold():
-            found = await self._pacer.collect(_named(table, piece, text) for piece in _pieces(rows))
-            rows = np.concatenate([rows[:0], *found])
-        return _as_json({"reports": reports, "matched": len(rows)}, table, _thinned(table, rows, limit))
+        tables, reports = await self._fresh()
+        found = await self._pacer.collect(_matching(table, box, text.strip().casefold()) for table in tables)
+        matched = sum(map(len, found))
+        if matched > limit:
+            found = await self._pacer.collect(_thinned(tables, found, limit))
+        chosen = [(table, rows) for table, rows in zip(tables, found, strict=True) if len(rows)]
+        return _as_json({"reports": reports, "matched": matched}, chosen)
 
     def one(self, mmsi: int) -> dict[str, Any] | None:
-        table = self._fresh()
-        rows = np.flatnonzero(table["mmsi"] == mmsi)
-        return {name: _plain(name, table[name][rows])[0] for name in COLUMNS} if len(rows) else None
+        """With its `track` and `trace`."""
+        for detector in self._watch.detectors():
+            table = detector.engine.vessels(np.array([mmsi]))
+            if len(table["mmsi"]) and (drawing := detector.engine.trace(mmsi)):
+                return {name: _plain(name, table[name])[0] for name in COLUMNS} | drawing
+        return None
 
-    def trace(self, mmsi: int) -> dict[str, Any] | None:
-        return next(filter(None, (each.engine.trace(mmsi) for each in self._watch.detectors())), None)
-
-    def _fresh(self) -> Table:
-        if time.monotonic() >= self._stale_at:
-            started = time.thread_time()
-            self._reports = sum(feed.reports for feed in self._watch.feeds)
-            self._table = _joined([detector.engine.vessels() for detector in self._watch.detectors()])
-            cost = time.thread_time() - started
-            self._stale_at = time.monotonic() + max(FRESH_S, KEPT_FOR_ITS_COST * cost)
-        return self._table
-
-
-def _joined(parts: list[Table]) -> Table:
-    """A worker has a detector for each partition it owns, which may be none."""
-    if len(parts) == 1:
-        return parts[0]
-    return {name: np.concatenate([part[name] for part in parts] or [np.empty(0)]) for name in COLUMNS}
+    async def _fresh(self) -> tuple[list[Table], int]:
+        async with self._reading:
+            if time.monotonic() >= self._stale_at:
+                self._reports = sum(feed.reports for feed in self._watch.feeds)
+                engines = [detector.engine for detector in self._watch.detectors()]
+                self._tables = await self._pacer.collect(
+                    engine.vessels(mmsis) for engine in engines for mmsis in slices(engine.mmsis())
+                )
+                self._stale_at = time.monotonic() + max(FRESH_S, FRESH_S_A_TABLE * len(self._tables))
+            return self._tables, self._reports
 
 
-def _pieces(rows: Ints) -> Iterator[Ints]:
-    return (rows[start : start + ROWS_A_PIECE] for start in range(0, len(rows), ROWS_A_PIECE))
-
-
-def _named(table: Table, rows: Ints, text: str) -> Ints:
+def _matching(table: Table, box: Box | None, text: str) -> Ints:
+    rows = np.flatnonzero(box.holds(table) if box else np.isfinite(table["lat"]))
+    if not text:
+        return rows
     identities = zip(table["name"][rows].tolist(), table["mmsi"][rows].tolist(), strict=True)
     return np.compress([matches(text, name, mmsi) for name, mmsi in identities], rows)
 
 
-def _thinned(table: Table, rows: Ints, limit: int) -> Ints:
-    """Alerting vessels first, then a spread of MMSIs that stays the same from one answer to the next."""
-    if len(rows) <= limit:
-        return rows
-    scrambled = table["mmsi"][rows].astype(np.uint32) * np.uint32(2_654_435_761)
-    return rows[np.argpartition(np.where(table["alerting"][rows], 0, scrambled), limit)[:limit]]
+def _thinned(tables: list[Table], found: list[Ints], limit: int) -> Iterator[Ints]:
+    """Alerting vessels first, then a spread of MMSIs that stays much the same from one answer to the next."""
+    alerting = [table["alerting"][rows] for table, rows in zip(tables, found, strict=True)]
+    urgent = np.array([np.count_nonzero(flags) for flags in alerting])
+    calm = np.array([len(rows) for rows in found]) - urgent
+    quotas = _shared(limit, urgent) + _shared(max(limit - int(urgent.sum()), 0), calm)
+    for table, rows, flags, quota in zip(tables, found, alerting, quotas, strict=True):
+        scrambled = table["mmsi"][rows].astype(np.uint32) * np.uint32(2_654_435_761)
+        yield rows[np.argsort(np.where(flags, 0, scrambled))[:quota]]
 
 
-def _as_json(fields: dict[str, Any], table: Table, rows: Ints) -> Iterator[str]:
+def _shared(places: int, claims: Ints) -> Ints:
+    """Whole shares in proportion to the claims, and no more than those."""
+    return np.diff(np.cumsum(claims) * places // max(int(claims.sum()), places, 1), prepend=0)
+
+
+def _as_json(fields: dict[str, Any], chosen: list[tuple[Table, Ints]]) -> Iterator[str]:
     yield compact({**fields, "vessels": {}}).removesuffix("}}")
     for nth, name in enumerate(COLUMNS):
         yield f'{"," if nth else ""}"{name}":['
-        for later, piece in enumerate(_pieces(rows)):
-            yield ("," if later else "") + compact(_plain(name, table[name][piece]))[1:-1]
+        for later, (table, rows) in enumerate(chosen):
+            yield ("," if later else "") + compact(_plain(name, table[name][rows]))[1:-1]
         yield "]"
     yield "}}"
 

@@ -83,9 +83,9 @@ class Cutter:
         return answer
 
     async def _ask(self, request: bytes) -> bytes:
-        # A session of its own keeps the terminal's Ctrl-C and hang-up for the daemon.
+        # A group of its own keeps the terminal's Ctrl-C and hang-up for the daemon.
         process = self._process = self._process or await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", worker.__name__, stdin=PIPE, stdout=PIPE, start_new_session=True
+            sys.executable, "-P", "-m", worker.__name__, stdin=PIPE, stdout=PIPE, process_group=0
         )
         assert process.stdin and process.stdout
         process.stdin.write(request)
