@@ -49,7 +49,7 @@ def measure(label, source, alerts, folder, reports, events):
     ends = ["--source", source.url, "--sink", alerts.url, "--state", folder / source.name]
     began, used = time.monotonic(), processor_seconds()
     with Running("--model", folder / "model", *ends, "--http", "127.0.0.1:0") as run:
-        while run.metric("reports_total") < reports:
+        while run.metric("reports_total") < reports or run.metric("alerts_total") < events:
             time.sleep(0.2)
         memory = run.metric("process_resident_memory_bytes")
         assert run.stop() == 0, run.log()

@@ -62,7 +62,10 @@ async def _create(
     error = errors.for_code(code)
     if error is errors.NoError:
         log.info("created topic %s with %d partitions, replication %d", name, partitions, replication)
-    elif error.retriable:
+    elif error.retriable or (
+        error is errors.InvalidReplicationFactorError and not cluster.settings.replication
+    ):
+        # A broker that is just starting is listed before it can take a topic.
         raise error()
     elif error is not errors.TopicAlreadyExistsError:
         cause = message[0] if message and message[0] else error.__name__

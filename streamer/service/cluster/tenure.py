@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 IDLE_S = 1.0
 FETCH_BYTES = 2 << 20
-MOST_RECORDS = 1000
+STEP_BYTES = 1 << 20
 REST_PER_COMMIT = 4  # times its duration, so that commits leave most of the time to scoring
 
 
@@ -96,13 +96,17 @@ class Tenure:
     async def _score(self, shard: Shard, reader: Reader, changelog: Changelog, ledger: Ledger) -> None:
         """Alerts are committed at once; anything else when the topic is idle or the interval is up."""
         alerts: list[Alert] = []
-        interval = self._worker.settings.checkpoint_seconds
+        interval, most = self._worker.settings.checkpoint_seconds, 1
         rested_at, due_at = -math.inf, time.monotonic() + interval
         while True:
             wait_s = min(IDLE_S, max(0.0, rested_at - time.monotonic())) if alerts else IDLE_S
-            records = (await reader.read(wait_s, MOST_RECORDS)).get(self._partition, [])
-            retuned = self._follow_tuning(shard)
-            alerts += self._detect(shard, records)
+            records = (await reader.read(wait_s, most)).get(self._partition, [])
+            most = _records_in_a_step(records)
+            # One partition to a turn of the event loop, so that heartbeats and commits get their turns too.
+            async with self._worker.turn:
+                retuned = self._follow_tuning(shard)
+                alerts += self._detect(shard, records)
+                await asyncio.sleep(0)
             offset, self.lag = await reader.position(self._partition), await reader.lag(self._partition)
             now, leaving = time.monotonic(), self._leaving
             wanted = leaving or now >= due_at or (now >= rested_at and (alerts or not records))
@@ -116,7 +120,6 @@ class Tenure:
                 rested_at, due_at = done + min(interval, REST_PER_COMMIT * (done - now)), done + interval
             if leaving:
                 return
-            await asyncio.sleep(0)
 
     def _follow_tuning(self, shard: Shard) -> bool:
         if self._tuning is self._worker.tuning:
@@ -146,3 +149,9 @@ class Tenure:
         alerts = shard.feed(parcels)
         self._worker.processing.observe(time.monotonic() - began)
         return alerts
+
+
+def _records_in_a_step(latest: Sequence[ConsumerRecord]) -> int:
+    """As many as make STEP_BYTES if they are like the latest, but growing only by degrees."""
+    largest = max([1, *(len(record.value or b"") for record in latest)])
+    return max(1, min(STEP_BYTES // largest, 4 * len(latest)))

@@ -50,6 +50,7 @@ class Worker(Watch):
         self.books = Books(cluster, topic.name, sorted(set(inside.values())))
         self.membership = Membership(cluster, topic.name, self.books.group, self._on_assigned)
         self.commits = self.failures = 0
+        self.turn = asyncio.Lock()
         self._assigned: set[int] = set()
         self._reassigned = asyncio.Event()
         self._tenures: dict[int, Tenure] = {}
