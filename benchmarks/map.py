@@ -4,14 +4,17 @@
 
 First frames are timed while the map is dragged and zoomed. Then alerts are timed as in benchmarks.latency
 while the browser keeps moving to coasts that have not been cut yet. Last, the daemon idles with the page
-open. Chromium draws without a graphics card, on the daemon's cores. Exits 1 above any bar.
+open. Chromium draws without a graphics card; while alerts are timed it is kept to one core, as a stand-in for
+the officer's own computer. Needs Linux. Exits 1 above any bar.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
@@ -54,6 +57,19 @@ def crowd(count, start, end):
     return merged(*(replace(once, time=once.time + later) for later in rounds))
 
 
+@contextmanager
+def open_map(daemon, cores):
+    all_cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(all_cores)[:cores])  # which the browser inherits
+    with chromium() as browser:
+        os.sched_setaffinity(0, all_cores)
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page.goto(daemon.says(r"serving (\S+)")[1])
+        page.wait_for_selector(".leaflet-tile-loaded")
+        page.wait_for_timeout(2000)
+        yield page
+
+
 def drag(page, dx, dy):
     page.mouse.move(1100, 550)
     page.mouse.down()
@@ -73,9 +89,7 @@ def measure_frames(page):
             drag(page, dx, 0)
             drag(page, -dx, 0)
             zoom(page, direction)
-    frames = np.diff(page.evaluate("frameTimes"))
-    page.reload()
-    return frames
+    return np.diff(page.evaluate("frameTimes"))
 
 
 def roam(page, sending):
@@ -96,7 +110,7 @@ def main():
     passages = traffic(RATE * args.seconds)
     others = crowd(args.vessels, passages.time[0], passages.time[-1])
     before, during = others[: args.vessels], merged(passages, others[args.vessels :])[: RATE * args.seconds]
-    with tempfile.TemporaryDirectory() as folder, FeedServer() as server, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, FeedServer() as server:
         streamer.save_model(streamer.train(Sea().history()), model := Path(folder, "model"))
         config = Path(folder, "streamer.toml")
         config.write_text(f"mute.mmsis = {before.mmsi.tolist()}")  # scattered at random, all would alert
@@ -113,13 +127,11 @@ def main():
         with Running(*flags, "--http", ":0", stdout=subprocess.PIPE) as daemon, server.accept() as feed:
             feed.sendall(encode(before))
             until(lambda: daemon.metric("vessels") == args.vessels)
-            page = browser.new_page(viewport={"width": 1920, "height": 1080})
-            with page.expect_response("**/api/chart/**"):
-                page.goto(daemon.says(r"serving (\S+)")[1])
-            frames = measure_frames(page)
-            with ThreadPoolExecutor(1) as thread:
+            with open_map(daemon, cores=None) as page:
+                frames = measure_frames(page)
+            with open_map(daemon, cores=1) as page, ThreadPoolExecutor(1) as thread:
                 roam(page, sending := thread.submit(measure_latency, daemon, feed, during))
-            delays, idle = 1000 * np.array(sending.result()), measure_idling(daemon)
+                delays, idle = 1000 * np.array(sending.result()), measure_idling(daemon)
             assert daemon.stop() == 0
     frame, slow_frame = np.percentile(frames, [50, 95])
     delay, slow_delay = np.percentile(delays, [50, 99])
