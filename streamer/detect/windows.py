@@ -90,7 +90,10 @@ class Windows:
         cursor = cursors[slots].astype(np.int64)
 
         starts = steps.starts_track[rows]
-        minutes = np.where(starts, span, np.minimum(steps.minutes_since[rows], span))
+        # A new track pushes out the old one, unless the ring is empty anyway.
+        flushes, carried = starts.copy(), sums.take(slots, axis=0).T
+        flushes[vessels.first] &= carried.any(axis=0)
+        minutes = np.where(flushes, span, np.minimum(steps.minutes_since[rows], span))
         point, number = counting(minutes)
         entering = values.take(point, axis=1)
         minutes_ago = minutes[point] - 1 - number
@@ -107,7 +110,7 @@ class Windows:
         leaving[:, span:] = entering[:, :-span]
         oldest = np.flatnonzero(place < span)
         leaving[:, oldest] = ring.take(cell[oldest], axis=0).T
-        totals = runs.totals(np.subtract(entering, leaving, dtype=np.int32), sums.take(slots, axis=0).T)
+        totals = runs.totals(np.subtract(entering, leaving, dtype=np.int32), carried)
 
         newest = np.flatnonzero(runs.last[runs.of_row] - np.arange(len(point)) < span)
         ring[cell[newest]] = entering.take(newest, axis=1).T

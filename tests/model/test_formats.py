@@ -1,0 +1,34 @@
+"""Models of every released format open, and alert as they did.
+
+Write the fixtures for a new format version with `python -m tests.model.test_formats`.
+"""
+
+from pathlib import Path
+
+import pytest
+
+import streamer
+from streamer.model.model import FORMAT_VERSION
+from tests.support.alerts import detect, minute, raised
+from tests.support.traffic import Sea
+
+FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+RAISED_AT = {
+    (1, "lanes"): {"off_lane": 25, "unusual_stop": 23, "wrong_way": 3, "speed": 23, "unknown_waters": 3},
+    (1, "paper"): {"off_lane": 37, "unusual_stop": 36, "wrong_way": 4, "speed": 37},
+}
+
+
+@pytest.mark.parametrize("method", ["lanes", "paper"])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_model_still_alerts(version, method):
+    model = streamer.load_model(FORMATS / f"model-{version}-{method}.msgpack")
+    assert model.method == method and dict(model.describe())["Traffic"].startswith("24 vessels")
+    found = {kind: raised(detect(model, Sea().manoeuvre(kind)))[0] for kind in RAISED_AT[version, method]}
+    assert {alert.reason: minute(alert) for alert in found.values()} == RAISED_AT[version, method]
+
+
+if __name__ == "__main__":
+    for method in ("lanes", "paper"):
+        model = streamer.train(Sea().history(vessels=24), method=method)
+        streamer.save_model(model, FORMATS / f"model-{FORMAT_VERSION}-{method}.msgpack")
