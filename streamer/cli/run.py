@@ -30,7 +30,7 @@ def run(
             "--sink",
             metavar="SINK",
             help="- for stdout (the default), a file, kafka://HOST:PORT/TOPIC, "
-            "a webhook's http(s):// address, or alertmanager+http(s)://HOST:PORT. Repeatable.",
+            "a webhook's http(s):// address, or Alertmanager's as alertmanager+http(s)://. Repeatable.",
         ),
     ] = None,
     config: Config = None,

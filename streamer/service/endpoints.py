@@ -1,5 +1,6 @@
 """Which source or sink an address means. Each is imported only when used, to keep start-up short."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -47,6 +48,8 @@ def _is_stored(address: str) -> bool:
 
 def _stream(address: str, settings: Settings) -> Source:
     match scheme_of(address):
+        case "" if address == "-" and sys.stdin is None:
+            raise StreamerError("stdin is closed; pipe a feed in, or give another --source")
         case "":
             from streamer.sources.pipe import PipeSource
 
@@ -69,6 +72,8 @@ def _stream(address: str, settings: Settings) -> Source:
 def _sink(address: str, settings: Settings) -> Sink:
     match scheme_of(address):
         case "" if address == "-":
+            if sys.stdout is None:
+                raise StreamerError("stdout is closed; give a --sink")
             return StdoutSink()
         case "" if not _is_stored(address):
             return PipeSink(Path(address))

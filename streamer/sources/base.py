@@ -13,7 +13,7 @@ from streamer.ais.reports import Reports
 
 READ_BYTES = 1 << 20
 TRICKLE_BYTES = 1 << 15
-GATHER_S = 0.01
+GATHER_S = 0.005
 
 
 @dataclass(frozen=True)

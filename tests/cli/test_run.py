@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -122,6 +123,9 @@ def test_a_feed_from_other_waters_gets_a_warning_and_no_alerts(model_file, log):
 
 def test_what_is_missing_or_would_be_overwritten_is_named(model_file, log):
     assert "give --source" in refusal("run", "--model", model_file)
+    assert "stdin is closed" in refusal(
+        "run", "--model", model_file, "--source", "-", preexec_fn=lambda: os.close(0)
+    )
     assert "give --model" in refusal("run", "--source", log)
     assert "nowhere does not exist" in refusal("run", "--model", model_file, "--source", "nowhere")
     assert "both an input and a sink" in refusal("run", "--model", model_file, "--source", log, "--sink", log)
