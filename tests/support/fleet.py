@@ -34,3 +34,12 @@ def in_stages(reports, stages):
 def by_vessel(events):
     """Kafka keeps the order of each vessel's events, but none between vessels."""
     return sorted(events, key=lambda event: event["mmsi"])
+
+
+def episodes_in(events):
+    """The events of each episode, which must count up from 0 without a gap or a repeat."""
+    episodes = {}
+    for event in events:
+        assert event["seq"] == len(episodes.setdefault(event["id"], [])), event
+        episodes[event["id"]].append(event)
+    return list(episodes.values())

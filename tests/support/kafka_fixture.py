@@ -28,11 +28,12 @@ def main():
     bookmark.Bookmark(folder / "ingest", "ais", dispatcher.clock, {"feed": {"offsets": [7]}}, records).save()
 
     shard = Shard(Detector(streamer.train(Sea().history())))
-    shard.feed(list(filter(shard.is_new, map(parcel.Parcel.from_bytes, records[0]))))
-    shard.offset = 1
+    log = changelog.Changelog(shard)
+    entries = dict(log.full_entries(0))
+    alerts = shard.feed(list(filter(shard.is_new, map(parcel.Parcel.from_bytes, records[0]))))
     folder = FORMATS / f"shard-{changelog.VERSION}"
     folder.mkdir(exist_ok=True)
-    for key, value in changelog.Changelog(shard).entries():
+    for key, value in (entries | dict(log.quick_entries(1, alerts))).items():
         (folder / key.decode()).write_bytes(value)
 
 

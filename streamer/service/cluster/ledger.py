@@ -69,13 +69,14 @@ class Ledger:
         alerts: list[Alert],
         offset: int,
         hand_over: Callable[[], Awaitable[None]],
-    ) -> None:
-        """After `Trouble` nobody knows whether it went through, so start again from step 1."""
+    ) -> int:
+        """Return the size of the state. After `Trouble` it may or may not have gone through: go to step 1."""
         books, producer = self._books, self._producer
         async with self._deadline():
             await producer.begin_transaction()
-        receipts = []
+        receipts, size = [], 0
         for key, value in state:
+            size += len(value or b"")
             async with self._deadline():
                 receipts.append(await producer.send(books.state, value, key, self._partition))
         for topic in books.alerts:
@@ -91,6 +92,7 @@ class Ledger:
         await hand_over()
         async with self._deadline():
             await producer.commit_transaction()
+        return size
 
 
 @asynccontextmanager

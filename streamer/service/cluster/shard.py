@@ -1,4 +1,4 @@
-"""All that is known of one partition: its vessels, its place in the topic, its alerts about feeds. No I/O."""
+"""All that is known of one partition: its vessels, the parcels it has had, its alerts about feeds. No I/O."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -19,7 +19,6 @@ _NEWS = {"normal": "is delivering reports again", "source_removed": "is no longe
 class Shard:
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
-        self.offset: int | None = None  # of the next record
         self.silences: dict[str, Alert] = {}  # open alerts, by feed
         self._latest: dict[str, int] = {}  # parcel number by stream, the stream heard last at the end
 
@@ -46,14 +45,13 @@ class Shard:
     def progress(self) -> dict[str, Any]:
         """All but the vessels, as plain values."""
         return {
-            "offset": self.offset,
             "feed_time": self.detector.clock.now,
-            "streams": self._latest,
+            "streams": dict(self._latest),
             "silences": [alert.to_dict() for alert in self.silences.values()],
         }
 
     def resume(self, progress: dict[str, Any]) -> None:
-        self.offset, self._latest = progress["offset"], progress["streams"]
+        self._latest = dict(progress["streams"])
         self.detector.clock.now = progress["feed_time"]
         self.silences = {event["source"]: Alert.from_dict(event) for event in progress["silences"]}
 

@@ -50,7 +50,8 @@ class Worker(Watch):
         self.books = Books(cluster, topic.name, sorted(set(inside.values())))
         self.membership = Membership(cluster, topic.name, self.books.group, self._on_assigned)
         self.commits = self.failures = 0
-        self.turn = asyncio.Lock()
+        self.turn = asyncio.Lock()  # held while a partition is scored
+        self.restoring = asyncio.Lock()  # one stored state in memory at a time
         self._assigned: set[int] = set()
         self._reassigned = asyncio.Event()
         self._tenures: dict[int, Tenure] = {}
@@ -64,7 +65,7 @@ class Worker(Watch):
         return [shard.detector for shard in self._shards()]
 
     def retune(self) -> None:
-        """Each partition changes over by itself, between two of its transactions."""
+        """Each partition changes over by itself, before it scores its next records."""
 
     def open_alerts(self) -> list[Alert]:
         return [

@@ -26,13 +26,11 @@ def test_a_record_of_an_ingest_topic():
 
 def test_the_state_of_a_partition(model):
     shard = Shard(Detector(model))
-    list(
-        Changelog(shard).replay(
-            {path.name.encode(): path.read_bytes() for path in (FORMATS / "shard-1").iterdir()}
-        )
-    )
+    log = Changelog(shard)
+    list(log.restore({path.name.encode(): path.read_bytes() for path in (FORMATS / "shard-1").iterdir()}))
+    assert (log.full_offset, log.offset, log.catch_up([])) == (0, 1, [])
     (alert,) = shard.detector.open_alerts()
-    assert (shard.offset, alert.name, shard.is_new(Parcel.from_bytes(RECORD))) == (1, "BACKWARDS", False)
+    assert (alert.name, shard.is_new(Parcel.from_bytes(RECORD))) == ("BACKWARDS", False)
     (ending,) = shard.detector.engine.advance(PASSAGE.time[-1] + 3600)
     assert (ending.id, ending.seq, ending.cleared_because) == (alert.id, alert.seq + 1, "track_lost")
 

@@ -1,5 +1,7 @@
 """Dealing, scoring and saving by partition, without a broker."""
 
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,7 +17,7 @@ from streamer.packing import pack
 from streamer.service.cluster.changelog import Changelog
 from streamer.service.cluster.dispatch import Dispatcher, partition_of
 from streamer.service.cluster.shard import Shard
-from tests.support.fleet import busy_day, by_vessel
+from tests.support.fleet import busy_day, by_vessel, episodes_in
 from tests.support.traffic import START, Sea, edited, merged
 
 DAY = 86_400
@@ -31,21 +33,36 @@ def awkward_feed():
 
 
 class Owner:
-    """Scores one partition, and can be replaced by one that knows only the compacted topic."""
+    """Scores one partition, and can be replaced by one that knows only the two topics."""
 
-    def __init__(self, model, topic=None):
-        self.topic = topic or {}
+    def __init__(self, model, state=None, records=()):
+        self.state, self.records = state or {}, list(records)
         self.shard = Shard(Detector(model))
-        self.changelog = Changelog(self.shard)
-        list(self.changelog.replay(dict(self.topic)))
+        self.changelog = log = Changelog(self.shard)
+        list(log.restore(dict(self.state)))
+        self._pending = log.catch_up(self._score(self.records[log.full_offset : log.offset]))
+        self.published = []
 
     def feed(self, records):
-        return self.shard.feed(list(filter(self.shard.is_new, map(Parcel.from_bytes, records))))
+        self.records += records
+        self._pending += self._score(records)
 
-    def commit(self):
-        entries = dict(self.changelog.entries())
-        self.topic = {key: value for key, value in (self.topic | entries).items() if value}
+    def commit(self, full=True):
+        log, offset = self.changelog, len(self.records)
+        full = full or log.full_offset is None
+        entries = dict(log.full_entries(offset) if full else log.quick_entries(offset, self._pending))
+        self.state = {key: value for key, value in (self.state | entries).items() if value}
+        self.published += self._pending
+        self._pending = []
         return entries
+
+    def replaced(self, model):
+        successor = Owner(model, self.state, self.records)
+        successor.published = self.published
+        return successor
+
+    def _score(self, records):
+        return self.shard.feed(list(filter(self.shard.is_new, map(Parcel.from_bytes, records))))
 
 
 def dealt(reports, partitions=1):
@@ -55,26 +72,48 @@ def dealt(reports, partitions=1):
 
 
 @settings(max_examples=12)
-@given(partitions=st.integers(1, 5), cuts=st.lists(st.floats(0, 1), max_size=8), random=st.randoms())
-def test_any_partitions_cuts_repeats_and_handovers_give_the_alerts_of_one_detector(
-    model, partitions, cuts, random
-):
-    reports = awkward_feed()
-    dispatcher, alerts = Dispatcher(partitions, FeedClock()), []
+@given(partitions=st.integers(1, 5), seed=st.integers())
+def test_any_partitions_cuts_repeats_and_handovers_give_the_alerts_of_one_detector(model, partitions, seed):
+    reports, random = awkward_feed(), Random(seed)
+    dispatcher = Dispatcher(partitions, FeedClock())
     owners = [Owner(model) for _ in range(partitions)]
-    for rows in np.split(np.arange(len(reports)), sorted(int(cut * len(reports)) for cut in cuts)):
+    for rows in np.split(np.arange(len(reports)), sorted(random.sample(range(len(reports)), 8))):
         for piece in np.array_split(rows, random.randint(1, 3)):
             dispatcher.deal(reports[piece])
         for partition, records in dispatcher.take().items():
-            alerts += owners[partition].feed(records)
-            owners[partition].commit()
-            if random.random() < 0.4:
-                owners[partition] = Owner(model, owners[partition].topic)
+            owners[partition].feed(records)
             if random.random() < 0.3:
-                alerts += owners[partition].feed(records)
+                owners[partition].feed(records)
+            owners[partition].commit(full=random.random() < 0.3)
+            if random.random() < 0.4:
+                owners[partition] = owners[partition].replaced(model)
+    alerts = [alert for owner in owners for alert in owner.published]
     expected = Detector(model).feed(reports)
     assert {alert.cleared_because for alert in expected} >= {"normal", "track_lost"}
     assert by_vessel(alert.to_dict() for alert in alerts) == by_vessel(alert.to_dict() for alert in expected)
+
+
+def test_episodes_stay_whole_when_a_successor_with_another_model_scores_reports_again(model, paper_model):
+    dispatcher, owner, reports = Dispatcher(1, FeedClock()), Owner(model), busy_day(24)
+    for step, rows in enumerate(np.array_split(np.arange(len(reports)), 12)):
+        dispatcher.deal(reports[rows])
+        owner.feed(dispatcher.take()[0])
+        owner.commit(full=step % 4 == 0)
+        owner = owner.replaced((paper_model, model)[step % 2])
+    owner.commit()
+    episodes = episodes_in(alert.to_dict() for alert in owner.published)
+    unfinished = {events[0]["id"] for events in episodes if events[-1]["state"] != "cleared"}
+    assert len(episodes) > 10
+    assert unfinished == {alert.id for alert in owner.shard.detector.open_alerts()}
+
+
+def test_a_quick_commit_holds_only_the_vessels_with_events(model):
+    owner = Owner(model)
+    owner.commit()
+    owner.feed(dealt(merged(crowd(3000, START), Sea().manoeuvre("wrong_way")[:25]))[0])
+    assert sum(map(len, owner.commit(full=False).values())) < 20_000
+    successor = owner.replaced(model).shard.detector
+    assert (successor.vessel_count, successor.open_alerts()) == (3001, owner.published[-1:])
 
 
 def crowd(vessels, time, first=200_000_000, **columns):
@@ -86,7 +125,7 @@ def test_records_stay_small_and_whole_however_large_the_batch(model):
     (records,) = dealt(reports).values()
     owner.feed(records)
     assert max(map(len, [*records, *owner.commit().values()])) <= RECORD_BYTES
-    assert Owner(model, owner.topic).shard.detector.vessel_count == 30_000
+    assert owner.replaced(model).shard.detector.vessel_count == 30_000
 
 
 def test_a_commit_writes_only_what_changed_and_forgotten_vessels_leave_tombstones(model):
@@ -104,8 +143,8 @@ def test_a_commit_writes_only_what_changed_and_forgotten_vessels_leave_tombstone
         if owner.shard.detector.vessel_count == 10:
             break
     assert None in last.values()
-    assert set(owner.topic) == {b"head", b"part-0"}
-    assert Owner(model, owner.topic).shard.detector.vessel_count == 10
+    assert set(owner.state) == {b"head", b"part-0"}
+    assert owner.replaced(model).shard.detector.vessel_count == 10
 
 
 def test_mmsis_that_end_alike_are_spread_evenly():
@@ -117,7 +156,7 @@ def test_state_with_a_part_missing_is_refused(model):
     owner = Owner(model)
     owner.commit()
     with pytest.raises(StreamerError, match="part-0 is missing"):
-        Owner(model, {b"head": owner.topic[b"head"]})
+        Owner(model, {b"head": owner.state[b"head"]})
 
 
 def test_a_newer_record_is_told_from_a_damaged_one():

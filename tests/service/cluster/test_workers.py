@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.command import json_lines, refusal, streamer
 from tests.support.daemon import FeedServer, Running, check_schema, events_in
-from tests.support.fleet import busy_day, by_vessel, in_stages
+from tests.support.fleet import busy_day, by_vessel, episodes_in, in_stages
 from tests.support.kafka import Kafka
 from tests.support.waiting import until
 
@@ -200,11 +200,8 @@ def test_sighup_changes_the_model_and_keeps_the_open_alerts(
     worker.process.send_signal(signal.SIGHUP)
     worker.says("reloaded")
     ingest.process.stdin.write(b"".join(stages[2:]))
-    episodes = {}
-    for event in site.catch_up(ingest):
-        episodes.setdefault(event["id"], []).append(event)
-    assert all([event["seq"] for event in events] == list(range(len(events))) for events in episodes.values())
-    assert any(events[0]["model"] != events[-1]["model"] == paper_model.id for events in episodes.values())
+    episodes = episodes_in(site.catch_up(ingest))
+    assert any(events[0]["model"] != events[-1]["model"] == paper_model.id for events in episodes)
 
 
 def test_a_silent_feed_is_reported_through_the_workers_across_a_restart_of_ingest(site, stages):
