@@ -29,7 +29,7 @@ _TERMS = {
     Reason.OFF_LANE: _Terms(share=0.32, slight=2.5, plain=7.5),
     Reason.UNUSUAL_STOP: _Terms(share=0.16, slight=3.0, plain=9.5),
     Reason.SPEED: _Terms(share=0.12, slight=2.5, plain=6.0),
-    Reason.WRONG_WAY: _Terms(share=0.20, slight=5.0, plain=22.0),
+    Reason.WRONG_WAY: _Terms(share=0.20, slight=5.0, plain=21.0),
     Reason.UNKNOWN_WATERS: _Terms(share=0.20, slight=6.0, plain=29.0),
 }
 # One ferry on a route of its own must not set the scale for everyone.

@@ -6,11 +6,11 @@ Each is the size of a deviation, times how surely the chart and the vessel's hab
 import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
-from streamer.detect.methods.habits import ON_LANE_M, Habits
-from streamer.detect.methods.readings import IN_LANE_M, Readings
+from streamer.detect.methods.habits import Habits
+from streamer.detect.methods.readings import ON_LANE_M, Readings
 from streamer.geo import turn
 from streamer.model.lanes.chart import SURROUNDINGS_M
-from streamer.model.lanes.kinds import class_of
+from streamer.model.lanes.kinds import TUGS, class_of
 from streamer.model.points import Points
 
 NEAR_M = 300.0
@@ -31,11 +31,14 @@ def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
     return size * _ramp(habits.lane_minutes, 5, 12) * _ramp(points.sog, 3, 6) * turned * steady * busy
 
 
-def unusual_stop(knots: Floats, rest_m: Floats, lane_m: Floats, lane_minutes: Ints) -> Floats:
+def unusual_stop(points: Points, rest_m: Floats, lane_m: Floats, lane_minutes: Ints) -> Floats:
     """Surest when a vessel on passage stops in the lane itself."""
     size = _excess(np.minimum(rest_m, FARTHEST_REST_M) / NEAR_M, knee=2500 / NEAR_M)
-    still = 1 - _ramp(knots, 0.8, DRIFT_KNOTS)
-    return size * still * _ramp(lane_minutes, 5, 15) * np.where(lane_m < ON_LANE_M, 1, 0.5)
+    # Tugs with a tow crawl as a matter of course.
+    still = np.where(
+        class_of(points.ship_type) == TUGS, points.stationary, 1 - _ramp(points.sog, 0.8, DRIFT_KNOTS)
+    )
+    return size * still * _ramp(lane_minutes, 5, 15) * (1 - 0.5 * _ramp(lane_m, ON_LANE_M, 2 * ON_LANE_M))
 
 
 def speed(points: Points, readings: Readings, habits: Habits) -> Floats:
@@ -51,7 +54,7 @@ def speed(points: Points, readings: Readings, habits: Habits) -> Floats:
 def wrong_way(points: Points, readings: Readings) -> Floats:
     """Surest in the middle of a busy lane, with nobody going this way for a kilometre around."""
     busy = 1 + 0.5 * _excess(np.minimum(readings.against_course, 16) / 2, knee=np.inf)
-    in_lane = 1 - _ramp(readings.distance_m, 250, IN_LANE_M)
+    in_lane = 1 - _ramp(readings.distance_m, 250, ON_LANE_M)
     return np.asarray(busy * in_lane * _ramp(readings.detour_m, NEAR_M, 1000) * _ramp(points.sog, 2, 5))
 
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamer.arrays import Columns, Floats, Ints
-from streamer.detect.methods.readings import Readings
+from streamer.detect.methods.readings import ON_LANE_M, Readings
 from streamer.detect.windows import Window, Windows
 from streamer.model.points import Points
 
 HALF_HOUR = Window("habits", minutes=30, channels=6, dtype=np.uint8)
 JUST_NOW = Window("pace", minutes=5, channels=2, dtype=np.uint8)
-ON_LANE_M = 500.0
 ON_LANE_VESSELS = 2
 PASSAGE_KNOTS = 4.5
 MINUTES_TO_KNOW_A_SPEED = 10

@@ -10,7 +10,7 @@ from streamer.model.lanes.kinds import SECTORS, class_of, sector_of
 from streamer.model.points import Points
 
 FARTHEST_M = 40_000.0
-IN_LANE_M = 600.0
+ON_LANE_M = 600.0
 FARTHEST_LIKE_COURSE_M = 2000.0
 VESSELS_TO_KNOW_A_CLASS = 5
 
@@ -38,7 +38,7 @@ def take_readings(chart: Chart, points: Points) -> Readings:
         for turned in (0, SECTORS // 2)
     )
     detour_m = np.zeros(len(points))
-    rows = np.flatnonzero((with_course == 0) & (against_course > 1) & (metres < IN_LANE_M))
+    rows = np.flatnonzero((with_course == 0) & (against_course > 1) & (metres < ON_LANE_M))
     if len(rows):
         like_m = chart.distance_to_like_course(points.xyz[rows], sector[rows], FARTHEST_LIKE_COURSE_M)
         detour_m[rows] = np.minimum(like_m, FARTHEST_LIKE_COURSE_M) - metres[rows] - slack_m[rows]

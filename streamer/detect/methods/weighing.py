@@ -6,8 +6,8 @@ import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
 from streamer.detect.methods import evidence
-from streamer.detect.methods.habits import HALF_HOUR, JUST_NOW, ON_LANE_M, recall_habits
-from streamer.detect.methods.readings import take_readings
+from streamer.detect.methods.habits import HALF_HOUR, JUST_NOW, recall_habits
+from streamer.detect.methods.readings import ON_LANE_M, take_readings
 from streamer.detect.windows import STANDS_FOR_MINUTES, Register, Window, Windows
 from streamer.model.lanes.chart import Chart
 from streamer.model.points import COARSE_SLACK_M, Points
@@ -87,7 +87,7 @@ def _weigh_stopped(weighed: Weighed, chart: Chart, points: Points, rows: Ints, l
     xyz = points.xyz.take(rows, axis=0)
     rest_m = chart.rests.nearest(xyz, evidence.FARTHEST_REST_M + COARSE_SLACK_M)[0] - points.slack_m[rows]
     if len(lone := np.flatnonzero(rest_m > evidence.NEAR_M)):
-        at, lane_m = rows[lone], chart.sites.nearest(xyz[lone], ON_LANE_M)[0]
-        amount = evidence.unusual_stop(points.sog[at], rest_m[lone], lane_m, lane_minutes[at])
+        at, lane_m = rows[lone], chart.sites.nearest(xyz[lone], 2 * ON_LANE_M)[0]
+        amount = evidence.unusual_stop(points[at], rest_m[lone], lane_m, lane_minutes[at])
         weighed.note(Reason.UNUSUAL_STOP, at, amount)
         weighed.astray_for[at] = Reason.UNUSUAL_STOP

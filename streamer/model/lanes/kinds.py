@@ -7,9 +7,10 @@ from streamer.arrays import Bools, Floats, Ints
 SECTORS = 12
 # Only these classes keep to a narrow range of speed. Class 0 is every other vessel.
 CLASS_NAMES = ("vessels", "cargo ships and tankers", "tugs")
+SHIPS, TUGS = 1, 2
 _CLASS_OF_TYPE = np.zeros(256, np.uint8)
-_CLASS_OF_TYPE[70:90] = 1
-_CLASS_OF_TYPE[[31, 32, 52]] = 2
+_CLASS_OF_TYPE[70:90] = SHIPS
+_CLASS_OF_TYPE[[31, 32, 52]] = TUGS
 
 
 def sector_of(cog: Floats) -> Ints:
