@@ -65,11 +65,8 @@ def main(files: list[str]) -> int:
             for method in ("lanes", "paper"):
                 cost = measure("train", *sources, "--method", method, "--output", model)
                 seconds[label, method] = cost.seconds
-                size = model.stat().st_size / 1e6
-                print(
-                    f"{label:<24} {method}  {cost.seconds:6.1f} s {cost.megabytes:6,.0f} MB, model {size:5.1f} MB",
-                    flush=True,
-                )
+                sizes = f"{cost.megabytes:6,.0f} MB, model {model.stat().st_size / 1e6:5.1f} MB"
+                print(f"{label:<20} {method} {cost.seconds:6.1f} s {sizes}", flush=True)
 
         train(f"{len(history):,} rows", files)
         once = dict(zip(("lanes", "paper"), seconds.values(), strict=True))

@@ -51,14 +51,10 @@ def main() -> int:
         streamer.save_model(streamer.train(Sea().history()), model)
         for vessels in FLEETS:
             write_feed(feed, vessels)
-            costs.append(
-                cost := measure(
-                    "run", "--model", model, "--source", feed, "--state", Path(name, str(vessels))
-                )
-            )
-            print(
-                f"{vessels:>8,} vessels: {1e6 * cost.processor_seconds / REPORTS:.2f} us a report, {cost.megabytes:,.0f} MB"
-            )
+            cost = measure("run", "--model", model, "--source", feed, "--state", Path(name, str(vessels)))
+            microseconds = 1e6 * cost.processor_seconds / REPORTS
+            print(f"{vessels:>8,} vessels: {microseconds:.2f} us a report, {cost.megabytes:,.0f} MB")
+            costs.append(cost)
     few, many = costs
     print(f"{many.processor_seconds / few.processor_seconds:.2f} times the cost")
     return 0 if many.megabytes <= 1000 and many.processor_seconds <= 2 * few.processor_seconds else 1

@@ -1,5 +1,6 @@
 """Per-vessel operations on a whole batch, without a loop over vessels."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,8 +17,12 @@ class Groups:
     def __init__(self, begins: Bools) -> None:
         self.begins = begins
         self.first = np.flatnonzero(begins)
-        self.last = np.append(self.first[1:], len(begins))[: len(self.first)] - 1
-        self.of_row = np.cumsum(begins) - 1
+        self.last = np.empty_like(self.first)
+        self.last[:-1], self.last[-1:] = self.first[1:] - 1, len(begins) - 1
+
+    @cached_property
+    def of_row(self) -> Ints:
+        return np.arange(len(self)).repeat(self.last - self.first + 1)
 
     @classmethod
     def by(cls, keys: Ints) -> Self:
@@ -35,25 +40,19 @@ class Groups:
         shifted[self.first] = carried
         return shifted
 
-    def latest_row(self, marked: Bools) -> Ints:
-        """The last marked row of the run up to each row, or -1."""
-        rows = np.maximum.accumulate(np.where(marked | self.begins, np.arange(len(marked)), 0))
-        return np.where(marked[rows], rows, -1)
-
     def latest(self, marked: Bools, values: Values, carried: Any) -> Values:
         """The value at the last marked row up to each row."""
-        values = values.copy()
+        rows = np.flatnonzero(marked | self.begins)
+        held = values.take(rows)
         unmarked = ~marked[self.first]
-        values[self.first[unmarked]] = np.broadcast_to(carried, (len(self), *values.shape[1:]))[unmarked]
-        return values.take(
-            np.maximum.accumulate(np.where(marked | self.begins, np.arange(len(marked)), 0)), 0
-        )
+        held[np.flatnonzero(~marked.take(rows))] = carried[unmarked] if np.ndim(carried) else carried
+        return held if len(rows) == len(marked) else held.repeat(np.diff(rows, append=len(marked)))
 
     def totals(self, values: Ints, carried: Any = 0) -> Ints:
         """Running totals along the last axis."""
         totals = np.cumsum(values, axis=-1, dtype=np.int64)
         before = totals[..., self.first] - values[..., self.first] - carried
-        totals -= before.take(self.of_row, axis=-1)
+        totals -= before.repeat(self.last - self.first + 1, axis=-1)
         return totals
 
 

@@ -1,7 +1,10 @@
 """The command line: one thin module a command."""
 
+import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 import typer
@@ -13,13 +16,27 @@ COMMANDS = ("train", "inspect", "run", "ingest", "score", "decode", "demo")
 
 def main() -> None:
     try:
-        _application(sys.argv[1:2])(prog_name="streamer")
+        with _quick_start():
+            application = _application(sys.argv[1:2])
+        application(prog_name="streamer")
     except StreamerError as error:
         print(f"streamer: {error}", file=sys.stderr)
         sys.exit(1)
     except BrokenPipeError:
         # The reader left, as `head` does. Keep the final flush from complaining again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _quick_start() -> Iterator[None]:
+    # No matrix here is large enough to be worth starting BLAS threads for.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Freeing one large block makes glibc keep smaller ones, instead of faulting them in for every batch.
+    bytes(24 << 20)
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
 
 
 def _application(first_argument: list[str]) -> typer.Typer:

@@ -32,7 +32,7 @@ class Identities:
         self.ship_type = np.zeros(len(reports), np.uint8)
         self.ship_type[order] = ship_type
 
-        naming = np.flatnonzero(reports.name.astype(np.bool_)[order] | forgotten)
+        naming = np.flatnonzero(np.not_equal(reports.name, np.array(None))[order] | forgotten)
         self._keys = groups.of_row[naming] << 32 | order[naming]
         self._said, self._earlier = reports.name[order[naming]], names
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from streamer.arrays import Bools, Columns, Floats, Ints
 
-_CUBE_M = 1000.0
-_AXIS_WEIGHTS = np.array([2.0**32, 2.0**16, 1.0])
+_SCATTER = np.array([73_856_093.0, 19_349_663.0, 83_492_791.0])
 
 
 def kd_tree(xyz: Floats) -> Any:
@@ -23,29 +22,44 @@ class Places(Columns):
     xyz: Floats
     slack_m: Floats  # how far around its position a place reaches; 0 unless cells were merged
 
-    @cached_property
-    def _tree(self) -> Any:
-        return kd_tree(self.xyz)
-
     def nearest(self, xyz: Floats, within_m: float = np.inf) -> tuple[Floats, Ints]:
         """Metres to the nearest place, and its row. Where none is within reach: infinity, and any row."""
-        if not len(self):
+        if not (len(self) and len(xyz)):
             return np.full(len(xyz), np.inf), np.zeros(len(xyz), np.int64)
         metres, row = self._tree.query(xyz, distance_upper_bound=within_m + self._widest_slack_m)
         row = np.minimum(row, len(self) - 1)
         return (np.maximum(metres - self.slack_m[row], 0) if self._widest_slack_m else metres), row
 
     def reach(self, xyz: Floats, metres: float) -> Bools:
-        """Whether a place is that near. Good to a kilometre, as all points in one cube share a search."""
-        cubes = np.rint(xyz / _CUBE_M)
-        keys, cube = np.unique(cubes @ _AXIS_WEIGHTS, return_inverse=True)
-        example = np.empty(len(keys), np.int64)
-        example[cube] = np.arange(len(cube))
-        return np.asarray(self.nearest(cubes[example] * _CUBE_M, metres)[0] <= metres)[cube]
+        """Whether any place is that near. A look at one place in the same cube mostly spares the search."""
+        if not len(self):
+            return np.zeros(len(xyz), np.bool_)
+        if metres not in self._guesses:
+            guesses = np.zeros(1 << (8 * len(self)).bit_length(), np.int32)
+            guesses[_bucket(self.xyz, metres, len(guesses))] = np.arange(len(self))
+            self._guesses[metres] = guesses
+        guesses = self._guesses[metres]
+        offset = xyz - self.xyz.take(guesses.take(_bucket(xyz, metres, len(guesses))), axis=0)
+        near: Bools = np.einsum("ij,ij->i", offset, offset) <= metres**2
+        rest = np.flatnonzero(~near)
+        near[rest] = self.nearest(xyz.take(rest, axis=0), metres)[0] <= metres
+        return near
+
+    @cached_property
+    def _tree(self) -> Any:
+        return kd_tree(self.xyz)
+
+    @cached_property
+    def _guesses(self) -> dict[float, Ints]:
+        return {}
 
     @cached_property
     def _widest_slack_m(self) -> float:
         return float(self.slack_m.max())
+
+
+def _bucket(xyz: Floats, side_m: float, buckets: int) -> Ints:
+    return np.asarray(np.floor(xyz * (1.2 / side_m)) @ _SCATTER, np.int64) & buckets - 1
 
 
 def slack_of(side_m: Floats, finest_m: float) -> Floats:

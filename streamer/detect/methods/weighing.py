@@ -84,6 +84,7 @@ def _weigh_moving(weighed: Weighed, chart: Chart, points: Points, rows: Ints, wi
 
 
 def _weigh_stopped(weighed: Weighed, chart: Chart, points: Points, rows: Ints, lane_minutes: Ints) -> None:
+    rows = rows[~chart.rests.reach(points.xyz.take(rows, axis=0), evidence.NEAR_M)]
     xyz = points.xyz.take(rows, axis=0)
     rest_m = chart.rests.nearest(xyz, evidence.FARTHEST_REST_M + COARSE_SLACK_M)[0] - points.slack_m[rows]
     if len(lone := np.flatnonzero(rest_m > evidence.NEAR_M)):
