@@ -17,6 +17,7 @@ from streamer.service import logs
 from streamer.service.settings import Settings
 
 OPERATION = "Operation"
+STOPS = (signal.SIGTERM, signal.SIGINT)
 
 
 class LogFormats(StrEnum):
@@ -69,7 +70,7 @@ def running(settings: Settings) -> Iterator[None]:
     """Logs as the settings ask, the last error included. Until the service takes over the signals, there is
     nothing to drain or to reload."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    for stop in (signal.SIGTERM, signal.SIGINT):
+    for stop in STOPS:
         signal.signal(stop, lambda *_: sys.exit(0))
     logs.configure(settings)
     gc.freeze()  # or each full collection walks every imported module, and holds up the alerts
@@ -80,3 +81,6 @@ def running(settings: Settings) -> Iterator[None]:
             raise
         logging.getLogger("streamer").error("%s", error)
         sys.exit(1)
+    finally:
+        for stop in STOPS:
+            signal.signal(stop, signal.SIG_IGN)  # the exit has begun, and its status stands

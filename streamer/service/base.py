@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+import os
 import signal
 import threading
 import time
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from aiohttp.web import Application
 
 LEAST_DRAIN_S = 0.5
+CLEAN_UP_S = 10.0
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +49,7 @@ class Service(ABC):
         self.extra_metrics: dict[str, tuple[str, float]] = {}  # name: (help, value)
         self.stopping = asyncio.Event()
         self._stop_by = math.inf
+        self._finished = False
         self._reload_asked = asyncio.Event()
 
     @abstractmethod
@@ -128,15 +131,27 @@ class Service(ABC):
                 for problem in problems:
                     log.error("%s", problem)
             log.info("%s", self._summary())
+            self._finished = True
         if problems and not self.stopping.is_set():
             raise StreamerError("not every alert was delivered; see above for where they are")
 
     def _handle_signals(self) -> None:
         if threading.current_thread() is threading.main_thread():
             loop = asyncio.get_running_loop()
-            loop.add_signal_handler(signal.SIGTERM, self.stop)
-            loop.add_signal_handler(signal.SIGINT, self.stop)
+            loop.add_signal_handler(signal.SIGTERM, self._stop_on_signal)
+            loop.add_signal_handler(signal.SIGINT, self._stop_on_signal)
             loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+
+    def _stop_on_signal(self) -> None:
+        self.stop()
+        # A client library's task or a name lookup can ignore its cancellation, and asyncio would wait for it.
+        last_resort = threading.Timer(self.settings.drain_seconds + CLEAN_UP_S, self._exit_now)
+        last_resort.daemon = True
+        last_resort.start()
+
+    def _exit_now(self) -> None:
+        log.warning("exiting without waiting any longer for the clean-up")
+        os._exit(0 if self._finished else 1)
 
     async def _work_then_drain(self) -> None:
         try:

@@ -28,6 +28,7 @@ from streamer.waiting import alongside, happens
 TICK_S = 1.0
 LAST_READS_S = 1.0
 PAUSE_S = 0.005
+MOST_VESSELS_SAVED_A_SECOND = 5000
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +130,8 @@ class Daemon(Watch):
 
     async def _save_regularly(self) -> None:
         while True:
-            await happens(self._save_soon, self.settings.checkpoint_seconds)
+            to_spare_the_disk = self.vessel_count() / MOST_VESSELS_SAVED_A_SECOND if self._state else 0
+            await happens(self._save_soon, max(self.settings.checkpoint_seconds, to_spare_the_disk))
             self._save_soon.clear()
             await self._save()
 

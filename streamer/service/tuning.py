@@ -18,7 +18,7 @@ from streamer.service.settings import Settings
 from streamer.service.textfile import read_text
 
 RELOADED = ("model", "cutoff", "false_alerts", "coverage_km", "max_vessels", "mute")
-VESSELS_A_SLICE = 2000
+VESSELS_A_SLICE = 1000
 
 log = logging.getLogger(__name__)
 

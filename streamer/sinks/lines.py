@@ -22,7 +22,8 @@ class StdoutSink(Sink):
 
     async def send(self, events: Sequence[bytes]) -> None:
         try:
-            await in_thread(_write_lines, 1, events)
+            if rest := _write_what_fits(1, events):
+                await in_thread(_write_lines, 1, rest)
         except BrokenPipeError:
             raise ReaderLeft("its reader has left") from None
 
@@ -84,6 +85,15 @@ class FileSink(Sink):
             os.ftruncate(descriptor, size - len(tail))
             return size - len(tail)
         return size + os.write(descriptor, b"\n")
+
+
+def _write_what_fits(descriptor: int, events: Sequence[bytes]) -> Sequence[bytes]:
+    """Spare the delay of a thread where a write cannot block. Return the events that are left."""
+    for done, event in enumerate(events):
+        if len(event) >= select.PIPE_BUF or not select.select([], [descriptor], [], 0)[1]:
+            return events[done:]
+        _write_lines(descriptor, [event])
+    return []
 
 
 def _write_lines(descriptor: int, events: Sequence[bytes]) -> None:

@@ -5,6 +5,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -22,7 +23,7 @@ from tests.support.daemon import (
 )
 from tests.support.needs import program
 from tests.support.receiver import Receiver
-from tests.support.traffic import Sea
+from tests.support.traffic import Sea, merged
 from tests.support.waiting import until
 
 STOP = Sea().manoeuvre("unusual_stop")
@@ -151,6 +152,44 @@ def test_sighup_reloads_model_and_mutes_on_the_same_connection(
         until(lambda: events_in(alerts)[-1]["state"] == "cleared")
     first, *_, last = events_in(alerts)
     assert (last["id"], last["cleared_because"], last["model"]) == (first["id"], "muted", paper_model.id)
+
+
+def test_a_stdout_that_nobody_reads_blocks_neither_another_sink_nor_the_stop(
+    model, model_file, server, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("STREAMER_DRAIN_SECONDS", "1")
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    nmea = encode(merged(*(Sea().manoeuvre("unusual_stop", 244_000_000 + k) for k in range(40))))
+    arguments = ("--model", model_file, "--source", server.url, "--sink", "-", "--sink", tmp_path / "alerts")
+    with Running(*arguments, stdout=subprocess.PIPE) as daemon, server.accept() as feed:
+        feed.sendall(nmea)
+        expected = expected_events(model, nmea)
+        until(lambda: events_in(tmp_path / "alerts") == expected)
+        assert daemon.stop() == 0
+        assert "did not reach stdout" in daemon.log()
+
+
+STUBBORN = """
+import asyncio, os, signal, sys, time
+import streamer
+from streamer.service import base
+from tests.support.state_fixture import Collector, Script, daemon_on
+
+async def get_stuck():
+    os.kill(os.getpid(), signal.SIGTERM)
+    await asyncio.to_thread(time.sleep, 600)
+
+base.CLEAN_UP_S = 2
+model = streamer.load_model(sys.argv[1])
+asyncio.run(daemon_on(model, Script(get_stuck), Collector(), drain_seconds=1).serve())
+"""
+
+
+def test_a_library_call_that_never_returns_does_not_prevent_the_exit(model_file):
+    done = subprocess.run(
+        [sys.executable, "-c", STUBBORN, model_file], cwd=ROOT, capture_output=True, timeout=60
+    )
+    assert (done.returncode, b"without waiting any longer" in done.stderr) == (0, True)
 
 
 def test_a_state_folder_and_a_port_are_not_shared(model_file, server, tmp_path):

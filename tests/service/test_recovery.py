@@ -178,6 +178,33 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(model, killed, tmp_path,
     assert path.read_bytes() == damaged
 
 
+async def test_the_alert_of_a_silent_feed_ends_when_the_feed_is_taken_away(model, tmp_path):
+    sink = Collector()
+    silent = Script(lambda: soon(lambda: sink.alerts))
+    silent.name = "old feed"
+    for source, silence_s in ((silent, 0.1), (Script(), 60)):
+        await daemon_on(model, source, sink, state=tmp_path, silence_seconds=silence_s).serve()
+    assert [(alert.source, alert.cleared_because) for alert in sink.alerts] == [
+        ("old feed", None),
+        ("old feed", "source_removed"),
+    ]
+
+
+async def test_a_live_feed_does_not_wait_for_a_full_spool(model, tmp_path, caplog):
+    daemon = daemon_on(
+        model,
+        Script(busy_days(100, 40)),
+        Collector(down=True),
+        state=tmp_path,
+        spool_mb=0.01,
+        drain_seconds=0.5,
+    )
+    await daemon.serve()
+    spool = daemon.outboxes[0].spool
+    assert spool.lost and spool.count + spool.lost == daemon.published.total()
+    assert "spool is full" in caplog.text
+
+
 def test_a_journal_record_cut_by_a_crash_is_ignored(model, killed, tmp_path):
     (path,) = shutil.copytree(killed, tmp_path / "state").glob("journal-*")
     path.write_bytes(path.read_bytes() + path.read_bytes()[:100])
