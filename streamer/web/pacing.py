@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 TURN_S = 0.002
-PAUSE_S = 0.001  # long enough for a report to pass through every stage that is waiting
+PAUSE_S = 0.006  # long enough for a report to pass through every stage that is waiting
 
 T = TypeVar("T")
 
