@@ -82,7 +82,8 @@ class Ingest(Service):
         self._news.set()
 
     def _check_feeds(self) -> None:
-        for event in self.check_feeds():
+        self.publish(events := self.check_feeds())  # only counts them: there are no sinks here
+        for event in events:
             if event.state == "raised":
                 self._silent.append(event)
                 self._cleared.pop(event.source or "", None)

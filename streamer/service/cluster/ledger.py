@@ -1,7 +1,7 @@
 """One partition's transactions. docs/delivery.md says what a failure at each step does.
 
 1. Take the partition's transactional id. That fences its former owner and settles whatever that left open.
-2. Read its state.
+2. Read its state, and score again the reports since it was last saved whole.
 Then, for each commit:
 3. Write the changed state, the alerts and the offset, and wait for the broker to accept them.
 4. Hand the alerts to the sinks outside the transaction.
