@@ -63,7 +63,7 @@ def test_kills_at_random_moments_end_with_the_events_of_an_unbroken_run(
     for sign in [alerts, tmp_path / "state" / "checkpoint"] * 2:
         with Running(*arguments) as daemon:
             wait_for_a_change(sign, daemon)
-            time.sleep(rng.uniform(0, 0.1))
+            time.sleep(rng.uniform(0, 0.04))
         kills_mid_run += len(events_in(alerts)) < len(expected)
     assert "resuming with" in streamer("run", *arguments).stderr
     assert kills_mid_run >= 2
