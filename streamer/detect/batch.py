@@ -17,7 +17,6 @@ from streamer.detect.logbook import Ending, Logbook, Sighting
 from streamer.detect.marks import NewMarks
 from streamer.detect.mutes import Mutes
 from streamer.detect.tracks import follow
-from streamer.detect.trail import Trail
 from streamer.detect.windows import Windows
 from streamer.groups import Groups
 from streamer.model.places import Places
@@ -100,13 +99,15 @@ class Batch:
         points, steps = self._points, self._steps
         changed = np.flatnonzero(np.logical_or.reduce(list(changes.columns().values())))
         names = self._identities.names(steps.vessel[changed], steps.row[changed])
-        for at, name in zip(changed.tolist(), names, strict=True):
+        trails = logbook.trails([marks.up_to(at) for at in changed.tolist()])
+        ended = logbook.trails([marks.before(at) for at in np.flatnonzero(changes.cut_off).tolist()])
+        for at, name, trail in zip(changed.tolist(), names, trails, strict=True):
             mmsi, vessel, row = int(points.mmsi[at]), steps.vessel[at], int(steps.row[at])
             if changes.cut_off[at]:
                 in_batch = at and steps.vessel[at - 1] == vessel
                 last_heard = steps.heard[at - 1] if in_batch else self._heard_before[vessel]
-                yield departures.track_ended(mmsi, Trail(marks.before(at)), last_heard, self._heard, row)
-            seen = Sighting(mmsi, name, int(points.ship_type[at]), Trail(marks.up_to(at)))
+                yield departures.track_ended(mmsi, next(ended), last_heard, self._heard, row)
+            seen = Sighting(mmsi, name, int(points.ship_type[at]), trail)
             if changes.raised[at]:
                 departures.watch(steps.heard[at])
                 yield Event(row, True, mmsi, logbook.raise_alert(seen))

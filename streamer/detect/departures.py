@@ -72,8 +72,10 @@ class Departures:
     def _close(self, mmsis: Ints, heard: Floats) -> list[Event]:
         fleet, slots = self._fleet, self._fleet.find(mmsis)
         fleet.column("alerting")[slots], fleet.column("changed")[slots] = False, True
-        last_heard = fleet.column("fix_heard")
+        trails = self._logbook.trails([stored_marks(fleet, slot) for slot in slots.tolist()])
         return [
-            self.track_ended(mmsi, Trail(stored_marks(fleet, slot)), last_heard[slot], heard, len(heard) - 1)
-            for mmsi, slot in zip(mmsis.tolist(), slots.tolist(), strict=True)
+            self.track_ended(mmsi, trail, last_heard, heard, len(heard) - 1)
+            for mmsi, trail, last_heard in zip(
+                mmsis.tolist(), trails, fleet.column("fix_heard")[slots], strict=True
+            )
         ]

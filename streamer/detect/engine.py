@@ -18,7 +18,7 @@ from streamer.detect.logbook import Logbook
 from streamer.detect.methods import judge_for
 from streamer.detect.mutes import Mutes
 from streamer.detect.snapshots import restore_snapshot, take_snapshot
-from streamer.detect.trail import Trail
+from streamer.detect.trail import drawing
 from streamer.detect.windows import Rings, empty_rings
 from streamer.groups import Groups, grouping_order
 from streamer.model.model import Model
@@ -111,7 +111,7 @@ class Engine:
         slot = self.fleet.find(np.array([mmsi]))[0] if 0 <= mmsi < tracks.MMSI_LIMIT else -1
         if slot < 0 or not self.fleet.column("track_points")[slot]:
             return None
-        return Trail(marks.stored_marks(self.fleet, slot)).drawing()
+        return drawing(marks.stored_marks(self.fleet, slot))
 
     def _take_in(self, reports: Reports, heard: Floats) -> list[Event]:
         usable, positions = tracks.screen(reports, self.skipped)

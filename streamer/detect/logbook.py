@@ -1,7 +1,7 @@
 """The open episodes, and the events that tell of them."""
 
 import json
-import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -11,9 +11,9 @@ import numpy as np
 from streamer.arrays import Ints
 from streamer.detect.alert import Alert, iso_time
 from streamer.detect.judge import Judge
-from streamer.detect.marks import read_field
+from streamer.detect.marks import Marks
 from streamer.detect.methods import wording
-from streamer.detect.trail import Trail
+from streamer.detect.trail import Trail, drawing, read_trails
 from streamer.model.model import Model
 from streamer.model.reasons import Reason
 
@@ -57,6 +57,9 @@ class Logbook:
 
     def open_alerts(self) -> list[Alert]:
         return [self._open[mmsi].latest for mmsi in sorted(self._open)]
+
+    def trails(self, of_tracks: Sequence[Marks]) -> Iterator[Trail]:
+        return read_trails(of_tracks, self._model)
 
     def raise_alert(self, seen: Sighting) -> Alert:
         raised, started = iso_time(seen.trail.time), seen.trail.odd_since()
@@ -106,9 +109,10 @@ class Logbook:
         self._open.update({mmsi: _Episode(**episode) for mmsi, episode in episodes.items()})
 
     def _tell(self, seen: Sighting, episode: _Episode, alert: Alert) -> Alert:
-        if odd := seen.trail.up_to_last_odd():
-            reason = Reason(odd.marks["reason"][-1])
-            finding = self._judge.explain(reason, odd.points(seen.ship_type)[-1:])
+        if (at := seen.trail.last_odd()) is not None:
+            reason = Reason(seen.trail.marks["reason"][at])
+            point = replace(seen.trail.points[at : at + 1], ship_type=np.array([seen.ship_type]))
+            finding = self._judge.explain(reason, point)
             episode = episode._replace(
                 finding=finding, reasons_told=sorted({*episode.reasons_told, reason.value})
             )
@@ -122,21 +126,5 @@ class Logbook:
 
     def _at(self, alert: Alert, trail: Trail) -> Alert:
         """The alert with everything that the trail tells brought up to date."""
-        digits = {"lat": 6, "lon": 6, "sog": 1, "cog": 1, "z": 2}
-        now: dict[str, Any] = {
-            name: _number(read_field(trail.marks[-1:], name)[0], n) for name, n in digits.items()
-        }
-        return replace(
-            alert,
-            time=iso_time(trail.time),
-            cutoff=self._cutoff,
-            z_botts=_number(trail.z_botts(self._model.paper), 2) if self._model.lanes else now["z"],
-            points=trail.points_in_window(),
-            model=self._model.id,
-            **trail.drawing(),
-            **now,
-        )
-
-
-def _number(value: float, digits: int) -> float | None:
-    return float(np.round(value, digits)) if math.isfinite(value) else None
+        now = trail.latest | drawing(trail.marks)
+        return replace(alert, time=iso_time(trail.time), cutoff=self._cutoff, model=self._model.id, **now)

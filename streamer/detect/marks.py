@@ -1,5 +1,7 @@
 """A ring of each vessel's latest points, packed small, to show with an alert."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,6 +46,10 @@ def empty_ring(vessels: int) -> Rings:
 
 def read_field(marks: Marks, name: str) -> Floats:
     return np.where(marks[name] == _ABSENT[name], np.nan, marks[name] / _SCALED[name][1])
+
+
+def joined(parts: Iterable[Marks]) -> Marks:
+    return np.frombuffer(b"".join(part.tobytes() for part in parts), _MARK)
 
 
 def stored_marks(fleet: Fleet, slot: int) -> Marks:
