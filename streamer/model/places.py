@@ -35,9 +35,8 @@ class Places(Columns):
         if not len(self):
             return np.zeros(len(xyz), np.bool_)
         if metres not in self._guesses:
-            guesses = np.zeros(1 << (8 * len(self)).bit_length(), np.int32)
-            guesses[_bucket(self.xyz, metres, len(guesses))] = np.arange(len(self))
-            self._guesses[metres] = guesses
+            table = self._guesses[metres] = np.zeros(1 << (8 * len(self)).bit_length(), np.int32)
+            table[_bucket(self.xyz, metres, len(table))] = np.arange(len(self))
         guesses = self._guesses[metres]
         offset = xyz - self.xyz.take(guesses.take(_bucket(xyz, metres, len(guesses))), axis=0)
         near: Bools = np.einsum("ij,ij->i", offset, offset) <= metres**2
