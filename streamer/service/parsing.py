@@ -15,8 +15,8 @@ from streamer.inputs.options import ReadOptions
 from streamer.kafka.settings import KafkaSettings
 from streamer.service.settings import MuteSettings, Settings, WebhookSettings, overruling
 from streamer.service.textfile import read_text
+from streamer.service.web_settings import WebSettings
 from streamer.urls import scheme_of
-from streamer.web.settings import WebSettings
 
 Key = tuple[str, ...]  # (setting,) or (section, setting)
 

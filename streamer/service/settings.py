@@ -10,7 +10,7 @@ from streamer.inputs.options import ReadOptions
 
 if TYPE_CHECKING:
     from streamer.kafka.settings import KafkaSettings
-    from streamer.web.settings import WebSettings
+    from streamer.service.web_settings import WebSettings
 
 _RIVALS = frozenset({"cutoff", "false_alerts"})
 _POSITIVE = (

@@ -4,13 +4,13 @@ from aiohttp import web
 
 from streamer.errors import StreamerError
 from streamer.service.watch import Watch
+from streamer.service.web_settings import WebSettings
 from streamer.web.access import browser_rules, guard, is_loopback
 from streamer.web.api import Api
 from streamer.web.assets import LEAFLET, STATIC
 from streamer.web.chart.api import ChartApi
 from streamer.web.desk import Desk
 from streamer.web.pacing import Pacer
-from streamer.web.settings import WebSettings
 
 
 def attach(app: web.Application, watch: Watch) -> None:

@@ -11,9 +11,9 @@ from streamer.detect.alert import Alert, iso_time
 from streamer.service.daemon import Daemon
 from streamer.service.settings import Settings
 from streamer.service.tuning import Tuning
+from streamer.service.web_settings import WebSettings
 from streamer.sources.base import Batch, Source
 from streamer.web.app import attach
-from streamer.web.settings import WebSettings
 from tests.support.waiting import until
 
 TOKEN = "a-token-for-the-tests"

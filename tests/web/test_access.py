@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from streamer.errors import StreamerError
-from streamer.web.settings import WebSettings
+from streamer.service.web_settings import WebSettings
 from tests.support.web import TOKEN, Site, event
 
 ACKNOWLEDGE = "api/alerts/alert-1/acknowledgement"

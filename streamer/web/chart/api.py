@@ -5,12 +5,12 @@ import json
 from aiohttp import web
 
 from streamer.service.watch import Watch
+from streamer.service.web_settings import WebSettings
 from streamer.web.access import refusal
 from streamer.web.chart.coast import CREDIT
 from streamer.web.chart.cutter import ChartUnavailable, Cutter
 from streamer.web.chart.tile import DEEPEST_ZOOM, Tile
 from streamer.web.chart.traffic import lane_metres
-from streamer.web.settings import WebSettings
 
 
 class ChartApi:
