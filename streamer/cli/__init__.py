@@ -1,30 +1,43 @@
-"""The command line: one thin module a command."""
+"""The command line: one thin module a command. This one imports little, so that it takes signals early."""
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-
-import typer
 
 from streamer.errors import StreamerError
 
-COMMANDS = ("train", "inspect", "run", "ingest", "score", "decode", "demo")
+_SERVICES = ("run", "ingest", "demo")
 
 
 def main() -> None:
+    command = sys.argv[1] if len(sys.argv) > 1 else None
+    if command in _SERVICES:
+        _take_early_signals()
     try:
         with _quick_start():
-            application = _application(sys.argv[1:2])
-        application(prog_name="streamer")
+            from streamer.cli.application import application
+
+            app = application(command)
+        app(prog_name="streamer")
     except StreamerError as error:
         print(f"streamer: {error}", file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     except BrokenPipeError:
         # The reader left, as `head` does. Keep the final flush from complaining again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _take_early_signals() -> None:
+    """Until the service takes over there is nothing to drain, and a reload waits for it."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        # Not by an exception, which an import that it lands in can swallow or turn into another.
+        signal.signal(stop, lambda *_: os._exit(0))
 
 
 @contextmanager
@@ -37,29 +50,3 @@ def _quick_start() -> Iterator[None]:
     yield
     gc.freeze()
     gc.enable()
-
-
-def _application(first_argument: list[str]) -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_overview)
-    # Importing only the command asked for keeps start-up short.
-    for name in [name for name in first_argument if name in COMMANDS] or COMMANDS:
-        app.command(name)(getattr(import_module(f"streamer.cli.{name}"), name))
-    return app
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"streamer {version('streamer')}")
-        raise typer.Exit
-
-
-def _overview(
-    version: bool = typer.Option(False, "--version", callback=_show_version, help="Print the version."),
-) -> None:
-    """Learn lanes and anchorages from AIS history, watch live feeds, and report ships that behave oddly.
-
-    Start with `streamer demo`; then `train` on your own history and `run` on your feed.
-    """

@@ -18,8 +18,6 @@ from streamer.service.tuning import Tuning
 from streamer.service.watch import Watch
 from streamer.urls import scheme_of
 
-SENSITIVITY = "Sensitivity"
-
 
 def run(
     model: Annotated[Path | None, typer.Option(metavar="FILE", help="Made by `streamer train`.")] = None,
@@ -37,23 +35,17 @@ def run(
     false_alerts: Annotated[
         float | None,
         typer.Option(
-            metavar="N",
-            help="Budget of false alerts per 100 hours under way. Default: the model's.",
-            rich_help_panel=SENSITIVITY,
+            metavar="RATE", help="Budget of false alerts per 100 hours under way. Default: the model's."
         ),
     ] = None,
     cutoff: Annotated[
         float | None,
-        typer.Option(
-            metavar="Z", help="Alert below this z, in place of a budget.", rich_help_panel=SENSITIVITY
-        ),
+        typer.Option(metavar="Z", help="Alert below this z, in place of a budget."),
     ] = None,
     coverage_km: Annotated[
         float | None,
         typer.Option(
-            metavar="KM",
-            help="Judge no vessel farther than this from the model's traffic. Default: 100.",
-            rich_help_panel=SENSITIVITY,
+            metavar="KM", help="Judge no vessel farther than this from the model's traffic. Default: 100."
         ),
     ] = None,
     state: State = None,

@@ -16,9 +16,6 @@ from streamer.errors import StreamerError
 from streamer.service import logs
 from streamer.service.settings import Settings
 
-OPERATION = "Operation"
-STOPS = (signal.SIGTERM, signal.SIGINT)
-
 
 class LogFormats(StrEnum):
     text = "text"
@@ -40,38 +37,22 @@ Config = Annotated[
 ]
 State = Annotated[
     Path | None,
-    typer.Option(
-        metavar="DIR",
-        help="Keep checkpoints and spools here, to go on after a restart.",
-        rich_help_panel=OPERATION,
-    ),
+    typer.Option(metavar="DIR", help="Keep checkpoints and spools here, to go on after a restart."),
 ]
 Http = Annotated[
     str | None,
-    typer.Option(
-        metavar="HOST:PORT", help="Serve HTTP here; :PORT means 127.0.0.1.", rich_help_panel=OPERATION
-    ),
+    typer.Option(metavar="HOST:PORT", help="Serve HTTP here; :PORT means 127.0.0.1."),
 ]
 Silence = Annotated[
     float | None,
-    typer.Option(
-        metavar="S",
-        help="Raise a feed alert after this long without a report. Default: 120.",
-        rich_help_panel=OPERATION,
-    ),
+    typer.Option(metavar="S", help="Raise a feed alert after this long without a report. Default: 120."),
 ]
-LogFormat = Annotated[
-    LogFormats | None, typer.Option(help="Of the logs on stderr. Default: text.", rich_help_panel=OPERATION)
-]
+LogFormat = Annotated[LogFormats | None, typer.Option(help="Of the logs on stderr. Default: text.")]
 
 
 @contextmanager
 def running(settings: Settings) -> Iterator[None]:
-    """Logs as the settings ask, the last error included. Until the service takes over the signals, there is
-    nothing to drain or to reload."""
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    for stop in STOPS:
-        signal.signal(stop, lambda *_: sys.exit(0))
+    """Logs as the settings ask, the last error included."""
     logs.configure(settings)
     gc.freeze()  # or each full collection walks every imported module, and holds up the alerts
     try:
@@ -82,5 +63,5 @@ def running(settings: Settings) -> Iterator[None]:
         logging.getLogger("streamer").error("%s", error)
         sys.exit(1)
     finally:
-        for stop in STOPS:
-            signal.signal(stop, signal.SIG_IGN)  # the exit has begun, and its status stands
+        for late in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(late, signal.SIG_IGN)  # the exit has begun, and its status stands

@@ -141,6 +141,7 @@ class Service(ABC):
             loop.add_signal_handler(signal.SIGTERM, self._stop_on_signal)
             loop.add_signal_handler(signal.SIGINT, self._stop_on_signal)
             loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])  # held back during start-up
 
     def _stop_on_signal(self) -> None:
         self.stop()
