@@ -12,6 +12,7 @@ from streamer.ais.encoder import encode
 from streamer.ais.reports import Reports
 from streamer.detect.detector import Detector
 from streamer.errors import StreamerError
+from streamer.model_file import load_model
 from streamer.service import checkpoint, tuning
 from streamer.service.state import StateFolder
 from tests.support.command import json_lines, streamer
@@ -22,6 +23,7 @@ from tests.support.state_fixture import (
     FORMATS,
     JOURNALLED,
     MINUTES_STORED,
+    STORED_MODEL,
     Collector,
     Script,
     daemon_on,
@@ -139,12 +141,31 @@ async def test_a_track_is_lost_by_the_wall_clock_when_the_feed_is_silent(model, 
     assert (sink.alerts[-1].id, sink.alerts[-1].cleared_because) == (sink.alerts[0].id, "track_lost")
 
 
-@pytest.mark.parametrize("stored", sorted(FORMATS.glob("state-*")), ids=lambda path: path.name)
-@pytest.mark.parametrize("which", ["model", "paper_model"])
-async def test_state_of_every_release_opens_under_any_model(stored, which, tmp_path, request):
+@pytest.fixture(params=sorted(FORMATS.glob("state-*")), ids=lambda path: path.name)
+def stored(request):
+    return request.param
+
+
+async def test_state_of_every_release_goes_on_as_an_unbroken_run(stored, tmp_path):
+    model, sink = load_model(STORED_MODEL), Collector()
+    rest = merged(CHECKPOINTED[MINUTES_STORED:], JOURNALLED[MINUTES_STORED:])
+    daemon = daemon_on(model, Script(rest), sink, state=shutil.copytree(stored, tmp_path / "state"))
+    unbroken = Detector(model)
+    expected = [*unbroken.feed(CHECKPOINTED[:MINUTES_STORED]), *unbroken.feed(JOURNALLED[:MINUTES_STORED])]
+    for mmsi in (int(CHECKPOINTED.mmsi[0]), int(JOURNALLED.mmsi[0])):
+        restored = daemon.detectors()[0].engine.trace(mmsi)
+        assert restored == unbroken.engine.trace(mmsi) and restored["trace"]["z"][-1] < model.cutoff
+    later = unbroken.feed(rest)
+    await daemon.serve()
+    assert later and [alert.to_dict() for alert in sink.alerts[len(expected) :]] == [
+        alert.to_dict() for alert in later
+    ]
+
+
+async def test_state_of_every_release_opens_under_another_model(stored, paper_model, tmp_path):
     state, sink = shutil.copytree(stored, tmp_path / "state"), Collector()
     later = Reports.of(mmsi=1, time=START + 7200 + np.arange(3), lat=0, lon=0)
-    await daemon_on(request.getfixturevalue(which), Script(later), sink, state=state).serve()
+    await daemon_on(paper_model, Script(later), sink, state=state).serve()
     for vessel in (CHECKPOINTED, JOURNALLED):
         events = [alert for alert in sink.alerts if alert.mmsi == vessel.mmsi[0]]
         assert [alert.seq for alert in events] == list(range(len(events)))

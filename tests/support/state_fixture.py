@@ -18,6 +18,7 @@ from streamer.sources.base import Batch, Source
 from tests.support.traffic import Sea
 
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+STORED_MODEL = FORMATS / "model-1-lanes.msgpack"
 CHECKPOINTED, JOURNALLED = (Sea().manoeuvre("unusual_stop", mmsi) for mmsi in (244_000_001, 244_000_002))
 MINUTES_STORED = 40
 
@@ -69,4 +70,4 @@ def write_fixture(model, target):
 
 if __name__ == "__main__":
     shutil.rmtree(target := FORMATS / f"state-{FORMAT_VERSION}", ignore_errors=True)
-    write_fixture(streamer.train(Sea().history()), target)
+    write_fixture(streamer.load_model(STORED_MODEL), target)
