@@ -19,6 +19,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
+_WIDEST_OFFSET_S = 14 * 3600
 _NAMED_MONTH = rf"(?P<named>{'|'.join(MONTHS)})[a-z]*\.?"
 _FRACTION = r"(?:[.,](?P<fraction>0+))?"
 _CLOCK = rf"(?:t|_|-|:|,? +|,)(?P<hour>00?)[:.-](?P<minute>00?)(?:[:.-](?P<second>00?){_FRACTION})?"
@@ -39,6 +40,8 @@ _GATEHOUSE = r"(?P<year>0000),(?P<month>00?),(?P<day>00?),(?P<hour>00?),(?P<minu
 _FORMS = (
     *(date + _CLOCK + _ZONE for date in _DATES),
     _COMPACT + _FRACTION + _ZONE,
+    _COMPACT + r"(?P<milli>000)",
+    rf"{_NAMED_MONTH} +(?P<day>00?){_CLOCK}(?: (?P<zone>{'|'.join(ZONE_HOURS)}))? (?P<year>0000)",
     _GATEHOUSE + r",(?P<milli>0{1,3})?",
 )
 
@@ -89,6 +92,7 @@ class DateReader:
         if parts.get("half"):
             hour = np.where(hour > 12, hour, hour % 12 + 12 * (parts["half"] == "p"))
         offset = number("zone_hour") * 3600 + number("zone_minute") * 60
+        offset = np.where(offset > _WIDEST_OFFSET_S, 0, offset)  # no zone, but a signal strength or the like
         offset = (-offset if parts.get("sign") == "-" else offset) + 3600 * ZONE_HOURS[
             parts.get("zone") or "z"
         ]

@@ -15,11 +15,12 @@ from streamer.ais.payloads import Payloads, assemble
 from streamer.ais.reports import Reports
 from streamer.ais.sentences import MAX_LINE_BYTES, Lines, tally
 from streamer.ais.stamps import Stamps
+from streamer.ais.tag_groups import GroupTimes
 from streamer.ais.text import Text
 from streamer.arrays import Bools, Floats, Ints
 from streamer.errors import StreamerError
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 PIECE_BYTES = 1 << 20  # keeps the working arrays in the processor's cache
 
 _IS_POSITION = messages.of_types(*messages.POSITION_TYPES)
@@ -72,7 +73,7 @@ class NmeaDecoder:
             "version": STATE_VERSION,
             "unfinished": self._unfinished,
             "fragments": self._assembler.snapshot(self.lines),
-            "stamps": [self._stamps.last_tag, self._stamps.announced],
+            "stamps": [self._stamps.groups.recent, self._stamps.announced],
             "clock": asdict(self.clock),
         }
 
@@ -81,7 +82,8 @@ class NmeaDecoder:
             raise StreamerError("the saved state of an NMEA source needs a newer streamer; upgrade it")
         self._unfinished = state["unfinished"]
         self._assembler.restore(state["fragments"], self.lines)
-        self._stamps.last_tag, self._stamps.announced = state["stamps"]
+        recent, self._stamps.announced = state["stamps"]
+        self._stamps.groups = GroupTimes(recent if state["version"] > 1 else b"")
         self.clock = LogClock(**state["clock"])
 
     def _decode(self, lines: Lines, received: float | None) -> Reports:

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamer.ais.fragments import PATIENCE_LINES, PATIENCE_S, POSITION_CHARS, Assembler
 from streamer.ais.sentences import Sentences
+from streamer.ais.tag_groups import group_of
 from streamer.ais.text import WIDEST_WINDOW, Text, any_in_row
 from streamer.arrays import Bools, Columns, Floats, Ints
 
@@ -39,7 +40,9 @@ def assemble(
     joined: list[bytes] = []
 
     if len(rows) >= FRAGMENTS_WORTH_BATCHING:
-        paired = np.flatnonzero(_plain_pairs(text, found[rows], time[rows]))
+        fragments = found[rows]
+        plain = np.flatnonzero(_plain_pairs(text, fragments, time[rows]))
+        paired = _not_overtaken(data, fragments, plain, assembler.overtaken_groups())
         if assembler.has_room_for(len(rows) - 2 * len(paired)):
             first, second = rows[paired], rows[paired + 1]
             rows = np.delete(rows, np.concatenate([paired, paired + 1]))
@@ -59,15 +62,29 @@ def assemble(
     for row, prefix, start, star, end, line, stamp in zip(
         *(column.tolist() for column in columns), strict=True
     ):
-        around = data[prefix:start], data[start + 7 : star - 2], data[star + 3 : end]
+        around = data[prefix:start], data[start + 7 : star], data[star + 3 : end]
         if message := assembler.add(*around, first_line + line, stamp):
             ends.append(row)
             joined.append(message.payload)
-            parts[row], time[row] = message.parts, message.time
+            parts[row], time[row], payloads.fill[row] = message.parts, message.time, message.fill
 
     lengths = np.fromiter(map(len, joined), np.int64, len(joined))
     payloads.start[ends], length[ends], whole[ends] = text.size + np.cumsum(lengths) - lengths, lengths, True
     return Text(memoryview(data)[: text.size], *joined), payloads[np.flatnonzero(whole)]
+
+
+def _not_overtaken(data: bytes, fragments: Sentences, paired: Ints, overtaken: set[bytes]) -> Ints:
+    """Leaves to the `Assembler` each pair whose group has a later fragment elsewhere."""
+
+    def groups(rows: Ints) -> list[bytes]:
+        spans = zip(fragments.prefix[rows].tolist(), fragments.start[rows].tolist(), strict=True)
+        return [group_of(data[start:end]) for start, end in spans]
+
+    stray = (fragments.number > 1) & (fragments.start > fragments.prefix)
+    stray[paired + 1] = False
+    if doubtful := overtaken.union(groups(np.flatnonzero(stray))) - {b""}:
+        return paired[np.array([group not in doubtful for group in groups(paired)], np.bool_)]
+    return paired
 
 
 def _plain_pairs(text: Text, fragments: Sentences, time: Floats) -> Bools:

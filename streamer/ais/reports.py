@@ -48,13 +48,16 @@ class Reports(Columns):
         try:
             columns = np.broadcast_arrays(
                 np.atleast_1d(np.asarray(mmsi, np.int64)),
-                *(np.asarray(column, np.float64) for column in (time, lat, lon, sog, cog)),
+                _seconds(time),
+                *(np.asarray(column, np.float64) for column in (lat, lon, sog, cog)),
                 np.asarray(coarse, np.bool_),
-                np.asarray(ship_type, np.uint8),
-                np.asarray(name, np.object_),
+                _ship_types(ship_type),
+                _names(name),
             )
         except (ValueError, TypeError, OverflowError) as error:
             raise StreamerError(f"reports need numeric columns of one length: {error}") from None
+        if columns[0].ndim > 1:
+            raise StreamerError("reports need flat columns, with one value a row")
         return cls(*(column if column.flags.owndata else column.copy() for column in columns))
 
     @classmethod
@@ -64,3 +67,22 @@ class Reports(Columns):
     @property
     def has_position(self) -> Bools:
         return (np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 180)
+
+
+def _seconds(time: ArrayLike) -> Floats:
+    times = np.asarray(time)
+    if times.dtype.kind == "M":
+        return np.asarray((times - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+    return np.asarray(times, np.float64)
+
+
+def _ship_types(ship_type: ArrayLike) -> Ints:
+    """A byte would wrap a provider's own code round into some AIS type."""
+    codes = np.asarray(ship_type, np.float64)
+    return np.where((codes > 0) & (codes < 256), codes, 0).astype(np.uint8)
+
+
+def _names(name: Any) -> NDArray[np.object_]:
+    """Data frames hold NaN where a name is missing."""
+    names = np.asarray(name, np.object_)
+    return np.where(np.equal(names, names), names, np.array(None))

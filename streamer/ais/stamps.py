@@ -7,6 +7,7 @@ import numpy as np
 from streamer.ais.dates import DateReader
 from streamer.ais.epochs import read_epochs
 from streamer.ais.sentences import Lines, Sentences
+from streamer.ais.tag_groups import GroupTimes
 from streamer.ais.text import WIDEST_WINDOW, Text
 from streamer.arrays import Floats, Ints
 
@@ -19,11 +20,11 @@ _SEPARATES = np.isin(np.arange(256), list(b",; \t|[(<\"'"))
 
 
 class Stamps:
-    """Tries in turn: tag block, leading time, trailing time, `$PGHP` line, earlier line of the same group."""
+    """Tries in turn: tag block, leading time, trailing time, `$PGHP` line, first line of the same group."""
 
     def __init__(self, dates: DateReader) -> None:
         self._dates = dates
-        self.last_tag = np.nan
+        self.groups = GroupTimes()
         self.announced = np.nan  # by a $PGHP line that ended the previous text
 
     def gatehouse(self, lines: Lines) -> tuple[Ints, Floats]:
@@ -50,10 +51,10 @@ class Stamps:
             lambda rows: self._written(text, sentences.prefix[rows], sentences.start[rows], skip=0),
             lambda rows: self._written(text, sentences.star[rows] + 3, sentences.end[rows], skip=1),
             lambda rows: announced[sentences.line[rows]],
-            lambda rows: self._of_group(text, sentences.prefix[rows], sentences.start[rows], tags, tag_times),
+            lambda rows: self._of_group(text, sentences[rows]),
         )
         self.announced = float(announced[-1])
-        self.last_tag = float(tag_times[-1]) if len(tags) else self.last_tag
+        self.groups.remember(text)
         return time
 
     def _written(self, text: Text, starts: Ints, ends: Ints, skip: int) -> Floats:
@@ -65,16 +66,19 @@ class Stamps:
             lambda rows: read_epochs(text, starts[rows] + skip),
             lambda rows: _first_epochs(text, starts[rows], ends[rows]),
             lambda rows: self._dates.read(text.spans(starts[rows], ends[rows], WIDEST_WINDOW)),
+            lambda rows: self._closing_dates(text, starts[rows], ends[rows]),
         )
         return time
 
-    def _of_group(self, text: Text, starts: Ints, ends: Ints, tags: Ints, tag_times: Floats) -> Floats:
-        if (starts == ends).all():
-            return np.full(len(starts), np.nan)
-        groups = _tag_values(text, "g")
-        part = _last_within(groups, text.chars[groups].astype(np.float64), starts, ends)
-        earlier = np.concatenate([[self.last_tag], tag_times])[np.searchsorted(tags, starts)]
-        return np.where(part > ord("1"), earlier, np.nan)
+    def _closing_dates(self, text: Text, starts: Ints, ends: Ints) -> Floats:
+        """AIS-catcher ends a long trailer with the time."""
+        starts = np.where(ends - starts > WIDEST_WINDOW, ends - _ROOM_FOR_ONE_TIME, ends)
+        return self._dates.read(text.spans(starts, ends, _ROOM_FOR_ONE_TIME))
+
+    def _of_group(self, text: Text, sentences: Sentences) -> Floats:
+        # A later fragment need not ask: its message has the time of the first.
+        ends = np.where(sentences.number > 1, sentences.prefix, sentences.start)
+        return self.groups.read(text, sentences.prefix, np.where(text.chars[ends - 1] == ord("\\"), ends, 0))
 
 
 def _fill(time: Floats, rows: Ints, *sources: Callable[[Ints], Floats]) -> None:
@@ -97,10 +101,10 @@ def _first_epochs(text: Text, starts: Ints, ends: Ints) -> Floats:
     return np.where(fields[first] < ends, epochs[first], np.nan)
 
 
-def _tag_values(text: Text, key: str) -> Ints:
-    """Where the values of a tag-block parameter begin."""
+def _time_values(text: Text) -> Ints:
+    """Where the values of `c:` parameters begin."""
     colons = text.find(":")
-    colons = colons.compress(text.chars.take(colons - 1) == ord(key))
+    colons = colons.compress(text.chars.take(colons - 1) == ord("c"))
     return np.compress(_OPENS_FIELD.take(text.chars.take(colons - 2)), colons + 1)
 
 
@@ -111,7 +115,7 @@ def _time_tags(lines: Lines, found: Sentences) -> Ints:
         opening = lines.text.windows(found.prefix, 4).view("<u4") & 0xFFFFFF
         if (opening == int.from_bytes(b"\\c:", "little")).all():
             return found.prefix + 3
-    return _tag_values(lines.text, "c")
+    return _time_values(lines.text)
 
 
 def _tag_times(text: Text, places: Ints) -> tuple[Ints, Floats]:

@@ -14,6 +14,7 @@ from streamer.inputs.columns import Layout
 
 _RAW_STEPS_PER_DEGREE = 600_000
 _LAST_MESSAGE_TYPE = 27
+_NO_COURSE = -99  # a common filler, which the repair of signs would make 310.6
 _ROWS_TO_CALL_A_COLUMN_EMPTY = 20
 
 
@@ -23,6 +24,7 @@ class Habits:
     raw_units: bool  # as on the air: 1/10,000 minute, 1/10 knot, 1/10 degree
     east_only: bool  # longitudes run from 0 to 360
     knots_per_unit: float
+    course_tenths: bool
     sign_error: bool  # MarineCadastre's: 12-bit COG and 10-bit SOG read as signed numbers
     signed_courses: bool  # -180 to 180
     message_types: bool
@@ -34,8 +36,11 @@ class Habits:
             yield f"has no {absent}; derived from consecutive fixes (or name a column with --column)"
         if self.raw_units:
             yield "read in the units of the air: 1/10,000 minute, 1/10 knot, 1/10 degree"
-        elif self.knots_per_unit != 1:
+            return
+        if self.knots_per_unit != 1:
             yield f"speeds are multiplied by {self.knots_per_unit:.4g} to give knots"
+        if self.course_tenths:
+            yield "courses are read in tenths of a degree"
 
 
 def judge(layout: Layout, first: Cells) -> Habits:
@@ -46,6 +51,8 @@ def judge(layout: Layout, first: Cells) -> Habits:
     )
     # MarineTraffic's API counts tenths of knots; its web exports, under the same names, have decimals.
     tenths = raw_units or (marine_traffic and _all_whole(sog) and (layout.has("shipid") or _too_fast(sog)))
+    course_tenths = raw_units or (_all_whole(cog) and bool(np.mean((cog > 511) & (cog < 3600)) > 0.2))
+    tenths = tenths or (course_tenths and _all_whole(sog))
     marine_cadastre = layout.has("basedatetime")
     empty = len(sog) >= _ROWS_TO_CALL_A_COLUMN_EMPTY and bool(np.isnan(sog).all() and np.isnan(cog).all())
     return Habits(
@@ -53,6 +60,7 @@ def judge(layout: Layout, first: Cells) -> Habits:
         raw_units=raw_units,
         east_only=not (lon < 0).any() and bool(np.mean((lon > 181) & (lon <= 360)) > 0.05),
         knots_per_unit=("sog" in layout.columns and layout.knots_per_unit) or (0.1 if tenths else 1.0),
+        course_tenths=course_tenths,
         sign_error=marine_cadastre,
         signed_courses=not marine_cadastre and bool(((cog > -49.5) & (cog < -1)).any()),
         message_types=_holds_message_types(layout, first),
@@ -83,7 +91,9 @@ def in_knots(sog: Floats, habits: Habits) -> Floats:
 
 
 def as_course(cog: Floats, habits: Habits) -> Floats:
-    cog = cog / 10 if habits.raw_units else cog
+    cog = cog / 10 if habits.course_tenths else cog
+    if not (habits.sign_error or habits.signed_courses):
+        cog = np.where(cog == _NO_COURSE, np.nan, cog)
     if habits.signed_courses:
         cog = np.where((cog < 0) & (cog >= -180), np.round(cog + 360, 6), cog)
     else:  # the sign error outlives MarineCadastre's column names in tables made from its files

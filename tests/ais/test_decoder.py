@@ -161,6 +161,15 @@ def test_state_of_version_1_opens():
     assert (reports.lat.tolist(), reports.time.tolist()) == ([54.5], [1_700_000_000])
 
 
+def test_state_of_version_2_opens():
+    """Saved after the first line of one group, and the second fragment of another."""
+    decoder = NmeaDecoder()
+    decoder.restore(unpack("fixture", 1, (FORMATS / "nmea-decoder-2.msgpack").read_bytes())[1])
+    first = tag("g:1-2-8,c:1700000001") + fragments(60, type=5, shipname="ALBA")[0]
+    reports = decoder.feed(f"{tag('g:2-2-7')}{GOOD}\n{first}\n".encode())
+    assert (reports.time.tolist(), reports.name[1]) == ([1_700_000_000, 1_700_000_001], "ALBA")
+
+
 def test_what_pyais_lets_through_is_refused():
     damaged, short = GOOD.replace(CHARS, CHARS[:12] + "0" + CHARS[13:]), sentence(CHARS[:20])
     crossed = [tag("s:a") + fragments(12)[0], tag("s:b") + fragments(12, lat=-20)[1]]

@@ -39,6 +39,19 @@ def test_unlabelled_identities_survive_interleaving():
     assert dict(zip(reports.mmsi, reports.name, strict=True)) == {0: "ALBA", 1: "BRISA"}
 
 
+@pytest.mark.parametrize("repeats", [1, 20])
+def test_a_group_may_arrive_out_of_order(repeats):
+    first, second = fragments(60, type=5, shipname="ALBA")
+    lines = [tag("g:2-2-7") + second, tag("g:1-2-7,c:1700000000") + first]
+    reports, skipped = decode(*lines * repeats)
+    assert (list(zip(reports.name, reports.time, strict=True)), skipped) == ([("ALBA", 1.7e9)] * repeats, {})
+
+
+def test_a_stray_fragment_of_a_reused_group_id_moves_no_ship():
+    reports, skipped = decode(tag("g:2-2-1") + SOUTH[1], tag("g:1-2-1") + NORTH[0], tag("g:2-2-1") + NORTH[1])
+    assert (ships(reports), skipped) == ([(1, 50)], {"lost_fragment": 1})
+
+
 def test_an_empty_last_fragment():
     assert ships(decode(*fragments(28))[0]) == [(211_000_001, 54.5)]
 

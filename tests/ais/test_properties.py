@@ -68,6 +68,9 @@ PIECES = [
         for second in ("", tag("g:2-2-9"), tag("g:2-2-91"), tag("s:a"), tag("c:1700000002"))
     ),
     *(f"{HEAD},r1,1700000004\n{TAIL},{station},1700000004" for station in ("r1", "r2")),
+    tag("g:1-2-9") + HEAD,
+    tag("g:2-2-9") + TAIL,
+    tag("c:1700000007,g:1-2-9"),
     HEAD,
     TAIL,
     base_station(22, 13, 20),

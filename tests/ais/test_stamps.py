@@ -47,7 +47,11 @@ def test_epochs_in_every_unit_and_place(form, epoch, fraction):
         f"[14/11/2023 22:13:20] {GOOD}",
         f'"2023-11-14T22:13:20.000Z",NMEA0183,"COM3","{GOOD}"',
         f"20231114221320,{GOOD}",
+        f"20231114221320000,{GOOD}",
+        f"Tue Nov 14 22:13:20 UTC 2023 {GOOD}",
+        f"2023-11-14 22:13:20 -80 {GOOD}",
         f"{GOOD},2023-11-14 22:13:20",
+        f"{GOOD} ( MSG: 1, REPEAT: 0, MMSI: 211000001, signalpower: -30.5, timestamp: 20231114221320)",
         f"${checked('PGHP,1,2023,11,14,22,13,20,0,219,,2190048,1,1B')}\r\n{GOOD}",
         f"{tag(f'g:1-2-5,c:{T}')}$ABVSI,1\n{tag('g:2-2-5')}{GOOD}",
     ],
@@ -79,6 +83,19 @@ def test_either_fragment_may_carry_the_time():
         T,
     ]
     assert times(first, f"{second},{T}") == [T]
+
+
+@pytest.mark.parametrize("label", ["g:{}-2-{}", "{}G2:{}"])
+def test_a_later_line_takes_the_time_of_its_own_group(label):
+    firsts = [tag(f"{label.format(1, group)},c:{T + group}") + "$ABVSI,1" for group in (7, 71)]
+    seconds = [tag(label.format(2, group)) + GOOD for group in (7, 71, 8)]
+    assert times(*firsts, tag(f"c:{T}") + GOOD, *seconds) == [T, T + 7, T + 71, None]
+
+
+def test_a_line_from_another_hour_does_not_part_a_group():
+    first, second = fragments(10)
+    lines = tag(f"g:1-2-8,c:{T}") + first, tag(f"c:{T + 3000}") + GOOD, tag("g:2-2-8") + second
+    assert times(*lines) == [T + 3000, T]
 
 
 def rmc(clock, status="A"):

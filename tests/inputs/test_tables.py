@@ -162,6 +162,17 @@ def test_elsewhere_a_negative_speed_is_unknown_and_courses_may_be_signed(table):
     assert [row[4:] for row in rows(reports)] == [(None, 350), (3, 270)]
 
 
+def test_a_filler_is_not_repaired_into_a_course(table):
+    reports, _ = table(f"mmsi,time,lat,lon,sog,cog\n1,{T},1,1,-99,-99\n1,{T},1,1,3,-99.1")
+    assert [row[4:] for row in rows(reports)] == [(None, None), (3, 310.5)]
+
+
+def test_tenths_are_recognised_by_their_courses(table):
+    reports, reader = table(f"mmsi,time,lat,lon,sog,cog\n1,{T},1,1,123,2456\n1,{T},1,1,1023,3600")
+    assert [row[4:] for row in rows(reports)] == [(12.3, 245.6), (None, None)]
+    assert "tenths of a degree" in reader.notes[-1]
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
