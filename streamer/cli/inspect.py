@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from streamer.atomic import write_atomically
+from streamer.cli.output import printing
 from streamer.errors import StreamerError
 from streamer.model.model import Model
 from streamer.model_file import load_model
@@ -30,15 +31,21 @@ def inspect(
     if html:
         _write_report(loaded, html, model)
     print_description(loaded)
-    calibration = loaded.calibration
+    _print_budgets(loaded)
+
+
+@printing()
+def _print_budgets(model: Model) -> None:
+    calibration = model.calibration
     if calibration.hours_under_way:
         print(f"\n{'--false-alerts':>14}  {'cutoff':>6}  {'alerts a day':>12}")
         for budget in _BUDGETS:
             cutoff = calibration.cutoff_for(budget)
-            daily = loaded.history.per_day(calibration.rate_at(cutoff))
+            daily = model.history.per_day(calibration.rate_at(cutoff))
             print(f"{budget:>14g}  {cutoff:>6.2f}  {daily:>12,.1f}")
 
 
+@printing()
 def print_description(model: Model) -> None:
     lines = model.describe()
     width = max(len(label) for label, _ in lines)

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,11 +11,14 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
+from streamer.cli.output import printing
 from streamer.cli.reading import ColumnOption, DateOrderOption, Files, print_skips
 from streamer.inputs.files import FileReader
 from streamer.inputs.options import ReadOptions
+from streamer.model.coverage import COVERAGE_KM
+from streamer.model.model import Model
 from streamer.model_file import load_model
-from streamer.training.passages import gather_passages
+from streamer.training.passages import Passages, gather_passages
 from streamer.training.scoring import score_points, score_tracks
 
 
@@ -44,13 +48,22 @@ def score(
     for part in filter(len, passages.parts()):
         table = (score_points if points else score_tracks)(loaded, part)
         rows = zip(*map(_json_values, table.values()), strict=True)
-        sys.stdout.writelines(json.dumps(dict(zip(table, row, strict=True))) + "\n" for row in rows)
-    sys.stdout.flush()
+        with printing():
+            sys.stdout.writelines(json.dumps(dict(zip(table, row, strict=True))) + "\n" for row in rows)
     print(
         f"scored {passages.vessels} vessels: {reports} reports, thinned to {len(passages)} points",
         file=sys.stderr,
     )
-    print_skips(reader.skipped + skipped, reader.notes)
+    print_skips(reader.skipped + skipped, [*reader.notes, *_coverage_notes(loaded, passages)])
+
+
+def _coverage_notes(model: Model, passages: Passages) -> Iterator[str]:
+    outside = ~model.coverage.reach(passages.points.xyz, COVERAGE_KM * 1000)
+    if vessels := len(np.unique(passages.points.mmsi[outside])):
+        yield (
+            f"{vessels} of {passages.vessels} vessels went over {COVERAGE_KM:g} km from all traffic that the "
+            "model was trained on, where any vessel scores as odd; train on history from those waters"
+        )
 
 
 def _json_values(column: NDArray[Any]) -> Any:

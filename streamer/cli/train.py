@@ -66,7 +66,7 @@ def _shown(reader: FileReader, display: StepDisplay) -> Iterator[Reports]:
 
 def _check_output(output: Path, files: list[Path]) -> None:
     """Before the work, not after it."""
-    if output.is_dir() or not os.access(output.parent, os.W_OK):
+    if output.is_dir() or not (output.parent.is_dir() and os.access(output.parent, os.W_OK)):
         raise StreamerError(
             f"cannot write the model {output}; name a file in a folder that exists and is writable"
         )

@@ -29,12 +29,13 @@ _NOT_AVAILABLE = re.compile(
 _DEGREES = re.compile(r"([nsew]?) ?(\d+\.?\d*)(?:[° ]+(\d+\.?\d*)(?:[^\w.]+(\d+\.?\d*))?)?\W*([nsew]?)")
 _GROUPED = re.compile(r"\d{1,3}(?:[ ,.']\d{3}){2,}(?:[.,]0+)?")
 _POINT = r"(?i)POINT ?Z? ?\( ?(?P<x>[^ ]+) +(?P<y>[^ )]+)"
+_LARGEST_WHOLE_FLOAT32 = 2**24
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def numbers(column: pa.Array) -> Floats:
-    if pa.types.is_float32(column.type):
+    if pa.types.is_float32(column.type) or pa.types.is_decimal(column.type):
         column = column.cast(pa.string())  # 12.3, not 12.300000190734863
     elif not _is_text(column):
         with suppress(pa.ArrowNotImplementedError):
@@ -78,7 +79,7 @@ def _angle(text: str) -> float:
 
 
 def whole_numbers(column: pa.Array) -> Floats:
-    """Like `numbers`, but a spreadsheet's 3.67E+08 has lost its digits."""
+    """Like `numbers`, but a spreadsheet's 3.67E+08 has lost its digits, as has a 32-bit float."""
     if _is_text(column):
         with suppress(pa.ArrowInvalid):
             column[:64].cast(pa.uint32())
@@ -86,6 +87,8 @@ def whole_numbers(column: pa.Array) -> Floats:
     values = numbers(column)
     if _is_text(column) and (exponents := (_chars(as_bytes(column)) | 32) == ord("e")).any():
         values[exponents[:, 1:9].any(axis=1)] = UNREADABLE
+    if pa.types.is_float32(column.type):
+        values[values > _LARGEST_WHOLE_FLOAT32] = UNREADABLE
     return np.where(values == np.rint(values), values, UNREADABLE)
 
 

@@ -1,6 +1,7 @@
 """train, inspect and score, run as a user runs them."""
 
 import gzip
+import subprocess
 from statistics import NormalDist
 
 import numpy as np
@@ -10,8 +11,9 @@ from streamer import load_model
 from streamer.ais.encoder import encode
 from streamer.detect.alert import iso_time
 from streamer.packing import pack
-from tests.support.command import json_lines, refusal, streamer
+from tests.support.command import STREAMER, json_lines, refusal, streamer
 from tests.support.needs import sample
+from tests.support.nmea import message, tag
 from tests.support.traffic import Sea, merged
 
 
@@ -55,6 +57,7 @@ def test_train_reads_nmea_and_takes_a_budget(tmp_path, model):
 def test_train_refuses_before_the_work(history_file, tmp_path):
     assert "missing.csv" in refusal("train", tmp_path / "missing.csv", "--output", tmp_path / "model")
     assert "folder that exists" in refusal("train", history_file, "--output", tmp_path / "no" / "model")
+    assert "folder that exists" in refusal("train", history_file, "--output", history_file / "model")
     assert "both history and --output" in refusal("train", history_file, "--output", history_file)
     assert list(tmp_path.iterdir()) == []
 
@@ -102,6 +105,24 @@ def test_a_tracks_score_follows_from_its_points(model_file, tmp_path):
     assert all(
         (p["add"] is None) == p["moving"] == (p["rdd"] is not None) == (p["cdd"] is not None) for p in points
     )
+
+
+def test_score_tells_of_vessels_in_waters_that_the_model_never_saw(model_file):
+    near = encode(Sea().manoeuvre("ordinary", 1)).decode()
+    far = tag("c:1700000000") + message(lat=-50)
+    assert "note" not in streamer("score", "--model", model_file, "-", input=near).stderr
+    assert (
+        "1 of 2 vessels went over" in streamer("score", "--model", model_file, "-", input=near + far).stderr
+    )
+
+
+@pytest.mark.parametrize(("redirect", "cause"), [(">/dev/full", "No space left"), (">&-", "closed")])
+@pytest.mark.parametrize("command", ["decode -", 'score --model "$0" -', 'inspect "$0"'])
+def test_output_that_cannot_be_written_is_one_line(model_file, command, redirect, cause):
+    shell = ["sh", "-c", f'"$@" {command} {redirect}', model_file, *STREAMER]
+    done = subprocess.run(shell, input=tag("c:1700000000") + message(), capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and "stdout" in line and cause in line
 
 
 def test_the_papers_own_waters_train_score_and_run(tmp_path):

@@ -1,5 +1,6 @@
 import struct
 from datetime import UTC, datetime
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -160,6 +161,15 @@ def test_marine_cadastre_sign_error_and_values_not_available(table, written, exp
 def test_elsewhere_a_negative_speed_is_unknown_and_courses_may_be_signed(table):
     reports, _ = table(f"mmsi,time,lat,lon,sog,cog\n1,{T},1,1,-1,-10\n1,{T},1,1,3,-90")
     assert [row[4:] for row in rows(reports)] == [(None, 350), (3, 270)]
+
+
+def test_parquet_decimals_are_exact_and_a_rounded_mmsi_is_refused(tmp_path):
+    columns = {"time": [T], "lat": [Decimal("29.72289")], "lon": [Decimal("-95.23584")]}
+    parquet.write_table(pa.table({"mmsi": [211_000_001], **columns}), tmp_path / "t")
+    assert rows(read(tmp_path / "t")[0])[0][2:4] == (29.72289, -95.23584)
+    parquet.write_table(pa.table({"mmsi": pa.array([211e6], pa.float32()), **columns}), tmp_path / "t")
+    with pytest.raises(StreamerError, match="nine digits"):
+        read(tmp_path / "t")
 
 
 def test_a_filler_is_not_repaired_into_a_course(table):
