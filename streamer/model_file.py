@@ -16,7 +16,7 @@ def load_model(path: str | PathLike[str]) -> Model:
     """Read a model, or raise `StreamerError`."""
     try:
         if Path(path).stat().st_size > LARGEST_MODEL_BYTES:
-            raise StreamerError(f"over {LARGEST_MODEL_BYTES >> 20} MB, so not a streamer model")
+            raise StreamerError(f"over {LARGEST_MODEL_BYTES >> 20} MiB, so not a streamer model")
         return Model.from_bytes(Path(path).read_bytes())
     except OSError as error:
         raise StreamerError(f"cannot read the model {path}: {error.strerror}; {_FIX}") from None

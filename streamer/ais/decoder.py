@@ -20,7 +20,7 @@ from streamer.ais.text import Text
 from streamer.arrays import Bools, Floats, Ints
 from streamer.errors import StreamerError
 
-STATE_VERSION = 2
+STATE_VERSION = 1
 PIECE_BYTES = 1 << 20  # keeps the working arrays in the processor's cache
 
 _IS_POSITION = messages.of_types(*messages.POSITION_TYPES)
@@ -83,7 +83,7 @@ class NmeaDecoder:
         self._unfinished = state["unfinished"]
         self._assembler.restore(state["fragments"], self.lines)
         recent, self._stamps.announced = state["stamps"]
-        self._stamps.groups = GroupTimes(recent if state["version"] > 1 else b"")
+        self._stamps.groups = GroupTimes(recent)
         self.clock = LogClock(**state["clock"])
 
     def _decode(self, lines: Lines, received: float | None) -> Reports:

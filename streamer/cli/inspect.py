@@ -8,10 +8,9 @@ import typer
 from streamer.atomic import write_atomically
 from streamer.cli.output import printing
 from streamer.errors import StreamerError
+from streamer.model.calibration import BUDGETS_TO_SHOW
 from streamer.model.model import Model
 from streamer.model_file import load_model
-
-_BUDGETS = (0.25, 0.5, 1, 2, 4, 8)
 
 
 def inspect(
@@ -39,7 +38,7 @@ def _print_budgets(model: Model) -> None:
     calibration = model.calibration
     if calibration.hours_under_way:
         print(f"\n{'--false-alerts':>14}  {'cutoff':>6}  {'alerts a day':>12}")
-        for budget in _BUDGETS:
+        for budget in BUDGETS_TO_SHOW:
             cutoff = calibration.cutoff_for(budget)
             daily = model.history.per_day(calibration.rate_at(cutoff))
             print(f"{budget:>14g}  {cutoff:>6.2f}  {daily:>12,.1f}")

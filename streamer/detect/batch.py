@@ -83,8 +83,8 @@ class Batch:
         last = Groups.by(steps.vessel).last
         self._state["covered"][steps.vessel[last]] = covered[last]
         self._counts.update(points=len(points), not_covered=int((~covered).sum()), muted=int(muted.sum()))
-        if contested := int(steps.contested.sum()):
-            self._skipped["shared_mmsi"] += contested
+        unjudged = {"shared_mmsi": steps.contested, "no_speed": np.isnan(points.sog)}
+        self._skipped.update({cause: int(rows.sum()) for cause, rows in unjudged.items() if rows.any()})
         endings = np.full(len(points), Ending.NORMAL, np.int8)
         endings[steps.contested], endings[~covered], endings[muted] = (
             Ending.TRACK_LOST,

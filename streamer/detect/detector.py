@@ -32,6 +32,8 @@ class Detector:
         coverage_km: float = COVERAGE_KM,
         max_vessels: int = MAX_VESSELS,
     ) -> None:
+        if not isinstance(model, Model) or not isinstance(mutes, Mutes | None):
+            raise TypeError("a Detector takes a Model, as from load_model, and optionally Mutes")
         if cutoff is not None and false_alerts is not None:
             raise StreamerError("a cutoff and a false-alert budget were both given; keep one of them")
         if cutoff is None:
@@ -45,6 +47,8 @@ class Detector:
 
     def feed(self, reports: Reports) -> list[Alert]:
         """Take reports in order of arrival; return the events that they cause."""
+        if not isinstance(reports, Reports):
+            raise TypeError("feed takes Reports, as from Reports.of or an NmeaDecoder")
         return self.engine.feed(reports, self.clock.read(reports.time))
 
     def open_alerts(self) -> list[Alert]:

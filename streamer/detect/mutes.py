@@ -1,13 +1,18 @@
 """Vessels and waters that the operator does not want to hear about."""
 
+import operator
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from streamer.arrays import Bools, Floats
+from streamer.arrays import Bools, Floats, Ints
 from streamer.errors import StreamerError
 from streamer.model.points import Points
+
+
+class _NotAnArea(ValueError):
+    pass
 
 
 class Mutes:
@@ -20,12 +25,12 @@ class Mutes:
         ship_types: Iterable[int] = (),
         areas: Iterable[Mapping[str, Any]] = (),
     ) -> None:
-        self._mmsis = np.array(list(mmsis), np.int64)
-        self._ship_types = np.array(list(ship_types), np.int64)
+        self._mmsis, self._ship_types = _numbers(mmsis, "MMSIs"), _numbers(ship_types, "ship types")
         try:
             self._polygons = [[_ring(ring) for ring in rings] for area in areas for rings in _polygons(area)]
         except (KeyError, TypeError, ValueError, IndexError) as error:
-            raise StreamerError(f"a muted area is not a GeoJSON polygon: {error}") from None
+            cause = error if isinstance(error, _NotAnArea) else "it needs a type and rings of coordinates"
+            raise StreamerError(f"a muted area is not a GeoJSON polygon: {cause}") from None
 
     def _silenced(self, points: Points) -> Bools:
         muted = np.zeros(len(points), np.bool_)
@@ -41,6 +46,13 @@ class Mutes:
         return muted
 
 
+def _numbers(values: Iterable[int], what: str) -> Ints:
+    try:
+        return np.array(list(map(operator.index, values)), np.int64)
+    except (TypeError, OverflowError):
+        raise StreamerError(f"muted {what} must be a list of whole numbers, not {values!r}") from None
+
+
 def _polygons(geojson: Mapping[str, Any]) -> Iterator[Any]:
     match geojson["type"]:
         case "Polygon":
@@ -54,13 +66,13 @@ def _polygons(geojson: Mapping[str, Any]) -> Iterator[Any]:
             for member in geojson["features" if kind == "FeatureCollection" else "geometries"]:
                 yield from _polygons(member)
         case other:
-            raise ValueError(f"found a {other}; draw the area as a Polygon")
+            raise _NotAnArea(f"found a {other}; draw the area as a Polygon")
 
 
 def _ring(coordinates: Any) -> Floats:
     ring = np.array([corner[:2] for corner in coordinates], np.float64)
     if len(ring) < 3 or not (np.abs(ring) <= [360, 90]).all():
-        raise ValueError("a ring needs three or more corners, each [longitude, latitude] in degrees")
+        raise _NotAnArea("a ring needs three or more corners, each [longitude, latitude] in degrees")
     # An edge takes the short way round, so a ring may cross the 180th meridian.
     if not (np.abs(np.diff(ring[:, 0])) == 360).any():
         ring[:, 0] = np.unwrap(ring[:, 0], period=360)

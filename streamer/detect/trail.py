@@ -41,8 +41,9 @@ class Trail:
 
     def odd_since(self) -> int:
         """When the last mark's reason first showed, short breaks aside."""
-        times = self.marks["time"][self.marks["reason"] == self.marks["reason"][-1]]
-        breaks = np.flatnonzero(np.diff(times) > _LONGEST_BREAK_S)
+        alike = np.flatnonzero(self.marks["reason"] == self.marks["reason"][-1])
+        times = self.marks["time"][alike]
+        breaks = np.flatnonzero((np.diff(times) > _LONGEST_BREAK_S) & (np.diff(alike) > 1))
         return int(times[breaks[-1] + 1 if len(breaks) else 0])
 
 

@@ -9,6 +9,7 @@ from streamer.arrays import Floats
 from streamer.errors import StreamerError
 
 DEFAULT_FALSE_ALERTS = 1.5
+BUDGETS_TO_SHOW = (0.25, 0.5, 1.0, 2.0, 5.0)
 # Fewer alerts than this in the whole history pin a rate down to no better than a factor of two.
 FEWEST_SUPPORTING_ALERTS = 10
 
@@ -85,6 +86,8 @@ class Calibration:
 
     def warnings(self, false_alerts: float | None = None) -> list[str]:
         budget = false_alerts or self.false_alerts
+        if budget and budget < self.rates[0]:
+            return [f"no cutoff meets a budget of {budget:g}; the strictest gives {self.rates[0]:.2g}"]
         if not budget or self.hours_under_way >= self.hours_needed_for(budget):
             return []
         return [

@@ -19,7 +19,7 @@ Method = Literal["lanes", "paper"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Made by `train` or `load_model`. Its public members are `id`, `method`, `cutoff` and `describe`."""
+    """From `train` or `load_model`. Public: `id`, `method`, `cutoff`, `warnings`, `describe`."""
 
     paper: PaperModel  # in every model, since every alert carries `z_botts`
     lanes: LanesModel | None

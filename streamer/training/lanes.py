@@ -18,7 +18,7 @@ from streamer.model.lanes.survey import FOLDS, Survey, fold_of
 from streamer.model.overview import Distribution
 from streamer.model.points import Points
 from streamer.model.reasons import Reason
-from streamer.training.passages import Passages
+from streamer.training.passages import UNDER_WAY_GAP_S, Passages
 from streamer.training.replay import empty_windows, quantiles
 from streamer.training.scales import fit_scale
 
@@ -38,7 +38,7 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
     _check_enough(passages)
     progress("charting lanes and anchorages")
     survey = Survey(points, steps.vessel, ~steps.starts_track)
-    unseen, judged = Weighed.blank(len(points)), ~steps.contested
+    unseen, judged = Weighed.blank(len(points)), ~steps.contested & ~np.isnan(points.sog)
     samples = []
     progress("scoring each vessel against a chart made without it")
     fold = fold_of(steps.vessel)
@@ -63,6 +63,7 @@ def fit_lanes(passages: Passages, progress: Callable[[str], None]) -> tuple[Lane
 
 
 def _covered(chart: Chart, points: Points) -> Bools:
+    """As the model's coverage would be without the fold."""
     return chart.sites.reach(points.xyz, COVERAGE_KM * 1000) | chart.rests.reach(
         points.xyz, COVERAGE_KM * 1000
     )
@@ -74,9 +75,9 @@ def _check_enough(passages: Passages) -> None:
     hours = passages.hours_under_way
     if len(sailing) < FEWEST_VESSELS or hours < FEWEST_HOURS or len(np.unique(fold_of(sailing))) < 2:
         raise StreamerError(
-            f"the history is too thin to calibrate: it has {len(sailing)} vessels under way, for "
-            f"{hours:.1f} hours in all, and {FEWEST_VESSELS} vessels and {FEWEST_HOURS} hours are the least; "
-            "train on a day or more of moving traffic"
+            f"the history is too thin to calibrate (vessels under way with a course: {len(sailing)} of the "
+            f"{FEWEST_VESSELS} needed; hours under way between reports at most {UNDER_WAY_GAP_S // 60} "
+            f"minutes apart: {hours:.1f} of {FEWEST_HOURS}); train on a day or more with speed and course"
         )
 
 

@@ -9,6 +9,8 @@ from streamer.detect import episodes
 from streamer.detect.fleet import blank_records
 from streamer.detect.judge import Judge, Verdicts
 from streamer.detect.windows import Memory, Windows, empty_rings
+from streamer.model.coverage import COVERAGE_KM
+from streamer.model.places import Places
 from streamer.training.passages import Passages
 
 
@@ -16,13 +18,12 @@ def empty_windows(passages: Passages, memories: Iterable[Memory]) -> Windows:
     return Windows(empty_rings(memories, passages.vessels), np.arange(passages.vessels), passages.steps)
 
 
-def judge_passages(judge: Judge, passages: Passages) -> Verdicts:
-    return Verdicts.concat(
-        [
-            judge.judge(part.points, ~part.steps.contested, empty_windows(part, judge.memories))
-            for part in passages.parts()
-        ]
-    )
+def judge_passages(judge: Judge, passages: Passages, coverage: Places) -> Verdicts:
+    verdicts = []
+    for part in passages.parts():
+        judged = ~part.steps.contested & coverage.reach(part.points.xyz, COVERAGE_KM * 1000)
+        verdicts.append(judge.judge(part.points, judged, empty_windows(part, judge.memories)))
+    return Verdicts.concat(verdicts)
 
 
 def alerts_raised(verdicts: Verdicts, passages: Passages, cutoff: float, hysteresis: float) -> Bools:

@@ -41,7 +41,7 @@ def score_tracks(model: Model, passages: Passages) -> Table:
     z = botts_z(stationary_sum, m_stationary, moving_sum, m_moving)
     past = np.add.reduceat(found.past_threshold.astype(np.int64), vessels.first)
 
-    verdicts = judge_passages(judge_for(model), passages)
+    verdicts = judge_passages(judge_for(model), passages, model.coverage)
     lowest = np.lexsort((verdicts.raising_z, vessels.of_row))[vessels.first]
     labels = np.array([*(reason.label for reason in Reason), None])
     alerted = verdicts.raising_z[lowest] < model.cutoff

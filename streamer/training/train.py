@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from streamer.ais.reports import Reports
 from streamer.arrays import Bools
 from streamer.detect.methods.paper import PaperJudge
 from streamer.errors import StreamerError
+from streamer.inputs.files import FileReader
 from streamer.model.calibration import History, check_budget
 from streamer.model.coverage import coverage_of
 from streamer.model.model import Method, Model
@@ -36,21 +36,24 @@ def train(
 ) -> Model:
     """Learn from reports in any order, or from tables, NMEA logs and folders of them.
 
-    `false_alerts` is the budget per 100 hours under way. `progress` is told each step as it begins.
+    `false_alerts` is the budget per 100 hours under way. `progress` is told each step, note and skip.
     """
     if method not in ("lanes", "paper"):
         raise StreamerError(f"there is no method {method!r}; choose lanes or paper")
     if false_alerts is not None:
         check_budget(false_alerts)
-    batches: Iterable[Reports]
+    tell, skipped = progress or (lambda step: None), Counter[str]()
     if isinstance(history, Reports):
-        batches = [history]
+        passages, reports = gather_passages([history], skipped)
     else:
-        from streamer.inputs.files import FileReader
-
-        paths = [history] if isinstance(history, str | PathLike) else history
-        batches = FileReader([Path(path) for path in paths])
-    return fit(*gather_passages(batches, Counter()), method, false_alerts, progress or (lambda step: None))
+        reader = FileReader([history] if isinstance(history, str | PathLike) else history)
+        passages, reports = gather_passages(reader, skipped)
+        skipped += reader.skipped
+        for note in reader.notes:
+            tell(note)
+    for cause, count in skipped.items():
+        tell(f"skipped {count} as {cause}")
+    return fit(passages, reports, method, false_alerts, tell)
 
 
 def fit(
@@ -60,7 +63,7 @@ def fit(
         raise StreamerError(
             "the history holds no vessel position with a time; check it with `streamer decode`"
         )
-    lanes = None
+    lanes, coverage = None, coverage_of(passages.points)
     if method == "lanes":
         lanes, unseen = fit_lanes(passages, progress)
         progress("replaying alerts at each cutoff")
@@ -71,8 +74,9 @@ def fit(
     paper = PaperModel.fit(passages.points[~in_reference], reference.points, progress)
     if method == "paper":
         progress("replaying alerts at each cutoff")
-        calibration = calibrate_paper(judge_passages(PaperJudge(paper), reference), reference, false_alerts)
-    return Model(paper, lanes, coverage_of(passages.points), _history(passages, reports), calibration).named()
+        verdicts = judge_passages(PaperJudge(paper), reference, coverage)
+        calibration = calibrate_paper(verdicts, reference, false_alerts)
+    return Model(paper, lanes, coverage, _history(passages, reports), calibration).named()
 
 
 def reference_rows(passages: Passages) -> Bools:

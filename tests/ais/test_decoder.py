@@ -154,17 +154,9 @@ def test_flush_ends_the_line_but_keeps_the_fragments():
 
 
 def test_state_of_version_1_opens():
-    """Saved after the first fragment and half of the second."""
-    decoder = NmeaDecoder()
-    decoder.restore(unpack("fixture", 1, (FORMATS / "nmea-decoder-1.msgpack").read_bytes())[1])
-    reports = decoder.feed(fragments(10)[1][20:].encode() + b"\n")
-    assert (reports.lat.tolist(), reports.time.tolist()) == ([54.5], [1_700_000_000])
-
-
-def test_state_of_version_2_opens():
     """Saved after the first line of one group, and the second fragment of another."""
     decoder = NmeaDecoder()
-    decoder.restore(unpack("fixture", 1, (FORMATS / "nmea-decoder-2.msgpack").read_bytes())[1])
+    decoder.restore(unpack("fixture", 1, (FORMATS / "nmea-decoder-1.msgpack").read_bytes())[1])
     first = tag("g:1-2-8,c:1700000001") + fragments(60, type=5, shipname="ALBA")[0]
     reports = decoder.feed(f"{tag('g:2-2-7')}{GOOD}\n{first}\n".encode())
     assert (reports.time.tolist(), reports.name[1]) == ([1_700_000_000, 1_700_000_001], "ALBA")

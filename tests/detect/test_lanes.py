@@ -8,7 +8,7 @@ from tests.support.alerts import detect, minute, raised
 from tests.support.traffic import KNOTS, Sea, edited, merged
 
 WORDING = {
-    "off_lane": r"left its lane, now \d\.\d nm from any known route, for \d+ min",
+    "off_lane": r"\d\.\d nm outside the nearest lane, for \d+ min",
     "unusual_stop": r"stopped 4\.\d nm from any known berth or anchorage, for \d+ min",
     "wrong_way": r"heading 185 in a lane that runs 00[4-6], for \d+ min",
     "speed": r"making 24\.0 kn where vessels made at most 1[45]\.\d kn, for \d+ min",
@@ -70,6 +70,16 @@ def test_a_ship_is_held_to_the_speed_of_its_own_class():
 def test_a_ship_adrift_in_the_lane_is_a_stop(model):
     (alert,) = raised(detect(model, Sea().sail(1, [(25, KNOTS, 0), (20, 1.0, 30)])))
     assert (alert.reason, alert.summary[:19]) == ("unusual_stop", "drifting at 1.0 kn,")
+
+
+def test_a_ship_that_coasts_to_a_stop_is_a_stop(model):
+    legs = [(20, KNOTS, 0), (15, 4, 0), (25, 2.5, 0), (15, 0, 0)]
+    assert [alert.reason for alert in raised(detect(model, Sea().sail(1, legs)))] == ["unusual_stop"]
+
+
+def test_sparse_reports_tell_how_long_it_has_lasted(model):
+    alert = detect(model, Sea().manoeuvre("wrong_way", every=600))[0]
+    assert alert.summary.endswith(f"for {minute(alert):.0f} min") and minute(alert) >= 10
 
 
 def test_a_stopped_vessel_needs_no_course(model, paper_model):

@@ -73,3 +73,9 @@ def test_sailing_into_a_muted_area_ends_the_alert(model):
 def test_an_area_that_is_no_polygon_is_refused(area):
     with pytest.raises(streamer.StreamerError, match="not a GeoJSON polygon"):
         streamer.Mutes(areas=[area])
+
+
+@pytest.mark.parametrize("settings", [{"mmsis": "367000001"}, {"ship_types": ["tug"]}, {"mmsis": 5}])
+def test_anything_but_a_list_of_numbers_is_refused(settings):
+    with pytest.raises(streamer.StreamerError, match="list of whole numbers"):
+        streamer.Mutes(**settings)

@@ -19,6 +19,7 @@ FAULTS = {
     "one stamp centuries ahead": (edited(ORDINARY, 150, time=START + 900 * YEAR), "wild_time"),
     "one stamp in 1970": (edited(ORDINARY, 150, time=0), "late"),
     "every report twice": (merged(ORDINARY, ORDINARY), "duplicate"),
+    "no speed": (edited(ORDINARY, slice(None), sog=np.nan), "no_speed"),
     "no stamp": (edited(ORDINARY, 150, time=np.nan), "no_time"),
     "an old report": (Reports.concat([ORDINARY[:200], ORDINARY[100:101], ORDINARY[200:]]), "late"),
     "a clock two minutes back": (edited(ORDINARY, AFTER_HALF, time=ORDINARY.time[AFTER_HALF] - 130), "late"),
@@ -45,6 +46,24 @@ def test_one_wild_report_changes_nothing_for_another_vessel(model, wild, row):
     feed = merged(ORDINARY, Sea().manoeuvre("unusual_stop", mmsi=2))
     row = np.flatnonzero(feed.mmsi != 2)[row]
     assert detect(model, edited(feed, row, **wild)) == detect(model, feed) != []
+
+
+@pytest.mark.parametrize("ahead", [1500, 7200, 43_200, YEAR])
+@pytest.mark.parametrize("row", [0, 300])
+def test_a_wrong_stamp_repeated_by_many_receivers_expires_nobody(model, ahead, row):
+    feed = merged(
+        ORDINARY, Sea().manoeuvre("unusual_stop", mmsi=2, every=180), Sea().manoeuvre("speed", mmsi=3)
+    )
+    repeats = 8 if row else 1
+    wrong = Reports.of(mmsi=4, time=feed.time[row] + ahead + np.arange(repeats), lat=40, lon=-70, sog=0)
+    alerts = detect(model, Reports.concat([feed[:row], wrong, feed[row:]]))
+    assert alerts == detect(model, feed) and {"normal", "track_lost"} < {a.cleared_because for a in alerts}
+
+
+@pytest.mark.parametrize("every", [2, 60, 1200])
+def test_the_feeds_clock_follows_a_real_outage(model, every):
+    later = Sea().sail(2, [(3 * every / 60 + 2, 0, 0)], start=START + 4 * 3600, every=every)
+    assert detect(model, merged(Sea().manoeuvre("speed"), later))[-1].cleared_because == "track_lost"
 
 
 def test_a_report_heard_by_several_receivers_counts_once(model, paper_model):

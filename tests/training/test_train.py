@@ -49,6 +49,10 @@ def test_a_short_history_warns_and_a_laxer_budget_does_not(model):
     assert streamer.train(Sea().history(), false_alerts=10).warnings == []
 
 
+def test_a_budget_that_no_cutoff_meets_is_said_to_be_so(model):
+    assert "no cutoff meets a budget of 1e-09" in model.calibration.warnings(1e-9)[0]
+
+
 def test_order_batches_and_duplicates_do_not_change_what_is_learned(monkeypatch, model):
     monkeypatch.setattr("streamer.training.passages._POINTS_AT_ONCE", 700)
     history = Sea().history()
@@ -78,8 +82,8 @@ def test_a_history_without_rest_still_gives_a_detector():
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        (lambda h: h.sog < 0.5, {}, "0 vessels under way"),
-        (lambda h: h.mmsi < 211_000_003, {}, "3 vessels under way"),
+        (lambda h: h.sog < 0.5, {}, "with a course: 0 of"),
+        (lambda h: h.mmsi < 211_000_003, {}, "with a course: 3 of"),
         (lambda h: h.mmsi < 0, {}, "no vessel position"),
         (lambda h: h.mmsi == 211_000_000, {"method": "paper"}, "too thin"),
         (lambda h: h.sog < 0.5, {"method": "paper", "false_alerts": 1}, "no vessel under way"),

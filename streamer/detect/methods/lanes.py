@@ -47,6 +47,7 @@ class LanesJudge:
     hysteresis = 0.3
 
     def judge(self, points: Points, judged: Bools, windows: Windows) -> Verdicts:
+        judged = judged & ~np.isnan(points.sog)
         return verdicts_of(weigh(self.chart, points, judged, windows), judged, self.scales)
 
     def explain(self, reason: Reason, point: Points) -> str:
@@ -61,5 +62,5 @@ class LanesJudge:
         if reason == Reason.WRONG_WAY:
             return wording.against_lane(point.cog[0], self.chart.lane_course(site, point.cog[0] + 180))
         if reason == Reason.OFF_LANE:
-            return f"left its lane, now {wording.distance(metres)} from any known route"
+            return f"{wording.distance(metres)} outside the nearest lane"
         return f"under way {wording.distance(metres)} from any known route"

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
 from streamer.detect.methods import evidence
-from streamer.detect.methods.habits import HALF_HOUR, JUST_NOW, recall_habits
+from streamer.detect.methods.habits import HALF_HOUR, JUST_NOW, PASSAGE_KNOTS, recall_habits
 from streamer.detect.methods.readings import ON_LANE_M, take_readings
 from streamer.detect.windows import STANDS_FOR_MINUTES, Register, Window, Windows
 from streamer.model.lanes.chart import Chart
@@ -47,7 +47,11 @@ class Weighed:
 def weigh(chart: Chart, points: Points, judged: Bools, windows: Windows) -> Weighed:
     weighed = Weighed.blank(len(points))
     lane_minutes = _weigh_moving(weighed, chart, points, np.flatnonzero(judged & points.moving), windows)
-    lane_minutes = windows.hold(LANE_MINUTES_BEFORE_STOP, points.sog >= evidence.DRIFT_KNOTS, lane_minutes)
+    # A ship that loses power may coast along its lane for longer than its habits are remembered.
+    not_coasting = points.sog >= np.where(
+        weighed.astray_for == NO_REASON, PASSAGE_KNOTS, evidence.DRIFT_KNOTS
+    )
+    lane_minutes = windows.hold(LANE_MINUTES_BEFORE_STOP, not_coasting, lane_minutes)
     _weigh_stopped(
         weighed, chart, points, np.flatnonzero(judged & (points.sog < evidence.DRIFT_KNOTS)), lane_minutes
     )

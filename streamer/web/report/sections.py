@@ -6,13 +6,12 @@ from html import escape
 import numpy as np
 
 from streamer.detect.alert import iso_time
+from streamer.model.calibration import BUDGETS_TO_SHOW
 from streamer.model.coverage import COVERAGE_KM
 from streamer.model.model import Model
 from streamer.model.overview import Distribution, Overview
 from streamer.model.paper.statistics import p_value
 from streamer.web.chart.coast import CREDIT
-
-BUDGETS = (0.25, 0.5, 1.0, 2.0, 5.0)
 
 
 def write_sections(model: Model, overview: Overview) -> str:
@@ -50,7 +49,7 @@ def _summary(model: Model) -> str:
 def _alerts(model: Model) -> str:
     calibration = model.calibration
     rows = []
-    for budget in sorted({*BUDGETS, calibration.false_alerts or BUDGETS[0]}):
+    for budget in sorted({*BUDGETS_TO_SHOW, calibration.false_alerts or BUDGETS_TO_SHOW[0]}):
         cutoff = calibration.cutoff_for(budget)
         enough = calibration.hours_under_way >= calibration.hours_needed_for(budget)
         label = f"{budget:g}{' (in use)' if budget == calibration.false_alerts else ''}"
