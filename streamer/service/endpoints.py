@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from streamer.errors import StreamerError
-from streamer.service.settings import Settings, WebhookSettings
+from streamer.service.settings import Settings, WebhookSettings, is_path
 from streamer.service.textfile import read_text
 from streamer.sinks.base import Sink
 from streamer.sinks.lines import FileSink, PipeSink, StdoutSink
@@ -38,7 +38,7 @@ def open_sinks(settings: Settings) -> list[Sink]:
 
 
 def _is_stored(address: str) -> bool:
-    if address == "-" or scheme_of(address):
+    if not is_path(address):
         return False
     try:
         return not (Path(address).is_fifo() or Path(address).is_char_device())

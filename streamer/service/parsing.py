@@ -13,10 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
 from streamer.kafka.settings import KafkaSettings
-from streamer.service.settings import MuteSettings, Settings, WebhookSettings, overruling
+from streamer.service.settings import MuteSettings, Settings, WebhookSettings, is_path, overruling
 from streamer.service.textfile import read_text
 from streamer.service.web_settings import WebSettings
-from streamer.urls import scheme_of
 
 Key = tuple[str, ...]  # (setting,) or (section, setting)
 
@@ -133,8 +132,8 @@ def _anchored(key: Key, value: Any, folder: Path) -> Any:
     """Paths in a file are relative to that file."""
     if isinstance(value, tuple):
         return tuple(_anchored(key, item, folder) for item in value)
-    if key in ADDRESSES and value not in ("", "-") and not scheme_of(value):
-        return str(_anchored((), Path(value), folder))
+    if key in ADDRESSES and is_path(value):
+        return str(_anchored((), Path(value), folder.absolute()))
     if isinstance(value, Path):
         return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
     return value

@@ -1,18 +1,23 @@
 """Every setting, with its default. Plain dataclasses, so that a run from flags alone starts quickly."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from streamer.errors import StreamerError
 from streamer.inputs.options import ReadOptions
+from streamer.urls import scheme_of
 
 if TYPE_CHECKING:
     from streamer.kafka.settings import KafkaSettings
     from streamer.service.web_settings import WebSettings
 
 _RIVALS = frozenset({"cutoff", "false_alerts"})
+_LARGEST = 1e9
+# host:port, or a scheme that has lost its colon or a slash.
+_MEANT_AS_URL = re.compile(r"[\w.-]*:\d+(/|$)|([\w+]*https?|tcp|udp|kafka)(:|//)", re.IGNORECASE)
 _POSITIVE = (
     *("false_alerts", "coverage_km", "max_vessels"),
     *("checkpoint_seconds", "silence_seconds", "drain_seconds", "spool_mb"),
@@ -63,14 +68,30 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in _POSITIVE:
-            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
-                raise StreamerError(f"{name} is {value}; give a number above 0")
-        if "" in (*self.source, *self.sink):
-            raise StreamerError("a source or sink is empty; is a shell variable unset?")
+            if (value := getattr(self, name)) is not None and not 0 < value <= _LARGEST:
+                raise StreamerError(f"{name} is {value}; give a number above 0, up to {_LARGEST:,.0f}")
+        _check_addresses(self.source, "source", "tcp://HOST:PORT")
+        _check_addresses(self.sink, "sink", "https://HOST/PATH or kafka://HOST:PORT/TOPIC")
         if self.cutoff is not None and not math.isfinite(self.cutoff):
             raise StreamerError(f"cutoff is {self.cutoff}; give a z such as -3")
         if self.cutoff is not None and self.false_alerts is not None:
             raise StreamerError("cutoff and false_alerts both choose the cutoff; set only one of them")
+
+
+def is_path(address: str) -> bool:
+    return address not in ("", "-") and not (scheme_of(address) or _MEANT_AS_URL.match(address))
+
+
+def _check_addresses(addresses: tuple[str, ...], role: str, example: str) -> None:
+    """Or alerts meant for a server would go to a file of that name. The text may hold a password."""
+    for number, address in enumerate(addresses, 1):
+        if not address:
+            raise StreamerError("a source or sink is empty; is a shell variable unset?")
+        if not (address == "-" or scheme_of(address) or is_path(address)):
+            raise StreamerError(
+                f"{role} {number} looks like a network address with its scheme missing or mistyped; "
+                f"write it like {example}, or begin a file's name with ./"
+            )
 
 
 def overruling(layer: dict[str, Any]) -> dict[str, Any]:

@@ -98,6 +98,11 @@ def test_paths_in_a_file_start_at_its_folder(load, tmp_path):
     assert (settings.state, settings.mute.areas) == (Path.home() / "s", (tmp_path / "c",))
 
 
+def test_a_file_may_have_a_colon_in_its_name(load):
+    names = ("./log:1", "ais-12:30.nmea", "kafka.log")
+    assert load("", {"SOURCE": " ".join(names)}).source == names
+
+
 def test_variables_that_kubernetes_sets_are_ignored(load):
     names = ["SERVICE_HOST", "PORT", "PORT_8080_TCP_ADDR", "MAP_SERVICE_PORT_HTTP", "TEST_KAFKA"]
     assert load("", dict.fromkeys(names, "1")) == Settings()
@@ -123,6 +128,10 @@ def test_a_file_saved_another_way_means_the_same(load, encoding, line_end):
         ("cutoff =\N{NO-BREAK SPACE}-3", {}, "line 1.*no-break spaces"),
         ("spool_mb = true", {}, "spool_mb in .* cannot be true"),
         ("source = ''", {}, "a source or sink is empty"),
+        ("sink = ['-', 'alerts.example:9093']", {}, "sink 2 looks like a network address"),
+        ("", {"SINK": "https:/me:hush@host/hush"}, "sink 1 looks like a network address"),
+        ("", {"SOURCE": "127.0.0.1:10110"}, "write it like tcp://"),
+        ("spool_mb = 1e303", {}, "up to 1,000,000,000"),
         ("spool_mb = 0", {}, "spool_mb is 0.0; give a number above 0"),
         ("", {"CUTOFF": "low"}, "STREAMER_CUTOFF: it should be a valid number"),
         ("cutoff = -3\nfalse_alerts = 1", {}, "set only one"),
