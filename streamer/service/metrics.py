@@ -21,7 +21,7 @@ _OF_FEED = {
     "consumer_lag_records": ("Records waiting at the Kafka broker.", lambda feed: feed.source.lag),
 }
 _OF_OUTBOX = {
-    "sink_up": ("0 while the latest attempt has failed.", lambda outbox: not outbox.problem),
+    "sink_up": ("0 while the latest attempt has failed or is blocked.", lambda outbox: not outbox.problem),
     "sink_delivered_total": ("Events the sink took.", lambda outbox: outbox.delivered),
     "sink_failures_total": ("Attempts that failed and will be repeated.", lambda outbox: outbox.failures),
     "sink_rejected_total": ("Events the receiver refused for good.", lambda outbox: outbox.rejected),

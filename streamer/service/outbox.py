@@ -16,6 +16,7 @@ from streamer.waiting import Backoff, alongside, cancel, happens
 MOST_BYTES_IN_MEMORY = 4 << 20
 MOST_TIMED_OFFERS = 1000
 LONGEST_PAUSE_S = 15.0
+BLOCKED_AFTER_S = 15.0
 REPEAT_COMPLAINT_S = 300.0
 
 log = logging.getLogger(__name__)
@@ -102,9 +103,7 @@ class Outbox:
         # In a task of its own, since a client library may be slow to honour a cancellation.
         sending, taken = asyncio.create_task(self.sink.send(events)), True
         try:
-            if not (await asyncio.wait([sending], timeout=self.sink.deadline_s))[0]:
-                raise TimeoutError
-            sending.result()
+            await self._wait_for(sending)
         except Rejected as error:
             self.rejected, taken = self.rejected + len(events), False
             for event in events:
@@ -117,6 +116,15 @@ class Outbox:
             self._complained.clear()
         self.problem = self.failing_since = None
         return taken
+
+    async def _wait_for(self, sending: asyncio.Task[None]) -> None:
+        if not (await asyncio.wait([sending], timeout=self.sink.deadline_s or BLOCKED_AFTER_S))[0]:
+            if self.sink.deadline_s:
+                raise TimeoutError
+            self.problem = "a write is blocked"
+            self._complain(f"is down ({self.problem}); its alerts wait for whatever reads it")
+            await asyncio.wait([sending])
+        sending.result()
 
     def _remove(self, count: int) -> None:
         self.spool.remove(count)

@@ -16,6 +16,7 @@ from streamer.service.settings import Settings
 from streamer.service.tuning import Tuning
 from streamer.sinks.base import Sink
 from streamer.sources.base import Source
+from streamer.urls import describe_failure
 from streamer.waiting import in_thread
 
 log = logging.getLogger(__name__)
@@ -44,9 +45,10 @@ class Watch(Service):
     async def reload(self) -> None:
         try:
             tuning = await in_thread(self.tuning.reloaded)
-        except StreamerError as error:
+        except Exception as error:  # even a lack of memory for two models must not end the watch
             self.reload_failed = True
-            log.error("reload refused, keeping model %s and its mutes: %s", self.tuning.model.id, error)
+            cause = error if isinstance(error, StreamerError) else describe_failure(error)
+            log.error("reload refused, keeping model %s and its mutes: %s", self.tuning.model.id, cause)
             return
         async with self.keep_tuning:
             self.tuning, self.reload_failed = tuning, False

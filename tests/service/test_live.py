@@ -23,6 +23,7 @@ from tests.support.daemon import (
 )
 from tests.support.needs import program
 from tests.support.receiver import Receiver
+from tests.support.state_fixture import Collector, Script, daemon_on
 from tests.support.traffic import Sea, merged
 from tests.support.waiting import until
 
@@ -152,6 +153,16 @@ def test_sighup_reloads_model_and_mutes_on_the_same_connection(
         until(lambda: events_in(alerts)[-1]["state"] == "cleared")
     first, *_, last = events_in(alerts)
     assert (last["id"], last["cleared_because"], last["model"]) == (first["id"], "muted", paper_model.id)
+
+
+async def test_a_reload_that_runs_out_of_memory_is_refused(model, monkeypatch, caplog):
+    def exhausted():
+        raise MemoryError
+
+    daemon = daemon_on(model, Script(), Collector())
+    monkeypatch.setattr(daemon.tuning, "reloaded", exhausted)
+    await daemon.reload()
+    assert daemon.reload_failed and f"keeping model {model.id} and its mutes: MemoryError" in caplog.text
 
 
 def test_a_stdout_that_nobody_reads_blocks_neither_another_sink_nor_the_stop(

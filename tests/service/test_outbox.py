@@ -1,7 +1,9 @@
 import asyncio
+import os
 
 from streamer.service.outbox import MOST_BYTES_IN_MEMORY
 from streamer.sinks.base import Sink, SinkDown
+from streamer.sinks.lines import PipeSink
 from tests.support.delivery import delivering, soon
 
 
@@ -28,6 +30,18 @@ async def test_a_send_that_hangs_is_cut_off_and_repeated():
         await soon(lambda: outbox.delivered)
     assert (sink.taken, outbox.problem) == ([b"1", b"2"], None)
     assert outbox.latency.sum >= 2 * sink.deadline_s
+
+
+async def test_a_blocked_write_is_reported_but_never_repeated(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("streamer.service.outbox.BLOCKED_AFTER_S", 0.05)
+    os.mkfifo(path := tmp_path / "pipe")
+    async with delivering(PipeSink(path)) as outbox:
+        outbox.offer([b"1"])
+        await soon(lambda: "is down (a write is blocked)" in caplog.text)
+        assert not outbox.health()["up"]
+        with await asyncio.to_thread(path.open, "rb", 0) as reader:
+            await soon(lambda: outbox.delivered)
+            assert (reader.read(100), outbox.problem) == (b"1\n", None)
 
 
 async def test_a_long_backlog_moves_to_disk_and_comes_back_in_order(tmp_path):
