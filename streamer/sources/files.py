@@ -44,11 +44,13 @@ class FileSource(Source):
 
     def _read(self, resume: Any) -> Iterator[Batch]:
         reader = FileReader(self._paths, self._options, in_time_order=True, resume=resume)
-        told = 0
+        told, nothing_new = 0, resume is not None
         for reports in _gathered(reader):
-            told = self._pass_on(reader, told)
+            told, nothing_new = self._pass_on(reader, told), False
             yield Batch(reports, reader.position())
         self._pass_on(reader, told)
+        if nothing_new:
+            log.info("%s holds nothing new since the last run; to replay it, give a new --state", self.name)
 
     def _pass_on(self, reader: FileReader, notes_told: int) -> int:
         self.skipped = reader.skipped.copy()  # the event loop reads it while this thread counts on

@@ -35,7 +35,7 @@ class PipeSource(Source):
     async def batches(self, resume: Any) -> AsyncGenerator[Batch, None]:
         try:
             head = await in_thread(self._probe)
-            is_nmea = b"VDM," in head or b"VDO," in head or len(head) < MOST_BYTES_BEFORE_A_SENTENCE
+            is_nmea = _has_sentence(head) or len(head) < MOST_BYTES_BEFORE_A_SENTENCE
             self.connected, self.live = True, is_nmea and not self._ended and len(head) < PROBE_BYTES
             async with aclosing(self._feed(head) if self.live else self._file(head)) as batches:
                 async for batch in batches:
@@ -46,7 +46,10 @@ class PipeSource(Source):
     def _probe(self) -> bytes:
         if self._path:
             self._descriptor = os.open(self._path, os.O_RDONLY | os.O_NOCTTY)
-        return self._read(PROBE_BYTES, PROBE_S)
+        head = self._read(PROBE_BYTES, PROBE_S)
+        if len(head) < MOST_BYTES_BEFORE_A_SENTENCE and not _has_sentence(head):
+            head += self._read(PROBE_BYTES, PROBE_S)  # a table's header may come long before its rows
+        return head
 
     def _read(self, enough: int = READ_BYTES, linger_s: float = 0.0) -> bytes:
         """Wait for something, then take what else comes within `linger_s`. Empty at the end."""
@@ -90,3 +93,7 @@ class PipeSource(Source):
             while data:
                 pipe.write(data)
                 data = self._read()
+
+
+def _has_sentence(data: bytes) -> bool:
+    return b"VDM," in data or b"VDO," in data

@@ -62,6 +62,9 @@ class TcpSource(Source):
                     heard = time.monotonic()
                 if not data:
                     return
+                # A read that need not wait never times out, however long the server sends only noise.
+                if time.monotonic() > heard + self._silence_seconds:
+                    raise TimeoutError
                 await let_gather(len(data))
         finally:
             self.decode(decoder, b"", None)

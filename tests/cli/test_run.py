@@ -65,6 +65,13 @@ def test_a_log_or_a_table_can_be_piped_in(model, model_file):
     )
 
 
+def test_a_second_run_on_the_same_state_says_why_it_reads_nothing(model_file, log, tmp_path):
+    arguments = ("run", "--model", model_file, "--source", log, "--state", tmp_path / "state")
+    first, second = streamer(*arguments), streamer(*arguments)
+    assert first.stdout and "new --state" not in first.stderr
+    assert not second.stdout and "new --state" in second.stderr
+
+
 def test_a_log_without_times_is_refused_as_a_file_and_in_a_pipe(model_file, log):
     log.write_bytes(UNTIMED)
     assert f"{log} has no time stamps" in refusal("run", "--model", model_file, "--source", log)

@@ -1,7 +1,7 @@
 import asyncio
 import socket
 import time
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from streamer.ais.reports import Reports
 from streamer.errors import StreamerError
 from streamer.sources.tcp import TcpSource
 from streamer.sources.udp import UdpSource
-from streamer.waiting import Backoff, cancel
+from streamer.waiting import Backoff, cancel, in_thread
 from tests.support.daemon import FeedServer, free_port
 from tests.support.delivery import soon
 from tests.support.traffic import START
@@ -61,6 +61,19 @@ async def test_tcp_gives_up_a_connection_that_sends_no_reports(caplog):
                     second.sendall(line(1))
                     await soon(lambda: len(reports()))
     assert "no report for 0.3 s" in caplog.text
+
+
+async def test_tcp_gives_up_a_connection_that_never_pauses_in_its_noise(caplog):
+    def babble(server):
+        with server.accept() as connection, suppress(OSError):
+            while "no report for" not in caplog.text:
+                connection.sendall(b"# keep-alive\n" * 10)
+                time.sleep(0.001)
+
+    with FeedServer() as server:
+        async with reading(TcpSource(server.url, 0.3)):
+            await asyncio.wait_for(in_thread(babble, server), 60)
+            await soon(lambda: "no report for 0.3 s" in caplog.text)
 
 
 def test_pauses_double_up_to_a_limit_and_differ():
