@@ -94,6 +94,18 @@ def test_search_filter_and_export_keep_names_as_text(page, site):
     }
 
 
+def test_of_two_alerts_in_one_place_the_selected_one_is_named(page, site):
+    site.feed(merged(*(Sea().manoeuvre("off_lane", 244_000_001 + k, name=f"TWIN {k}") for k in range(2))))
+    page.add_init_script(
+        "CanvasRenderingContext2D.prototype.fillText = (text) => /TWIN/.test(text) && (window.named = text)"
+    )
+    page.goto(site.url)
+    for name in ("TWIN 0", "TWIN 1"):
+        page.locator(".row.new", has_text=name).click()
+        expect(page.locator("#detail-name")).to_have_text(name)
+        until(lambda name=name: page.evaluate("window.named") == name)
+
+
 def test_pointing_at_a_vessel_names_it_and_a_click_selects_it(page, site):
     site.feed(Reports.of(mmsi=244_000_009, time=START, lat=40, lon=-70, sog=9, cog=5, name=MARKUP))
     page.goto(site.url)

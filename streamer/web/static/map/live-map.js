@@ -65,7 +65,10 @@ export class LiveMap {
   #paint(context, frame) {
     if (this.#scene.subject) paintTrack(context, this.#scene.subject, frame);
     const vessels = paintVessels(context, this.#scene.vessels, frame);
-    this.#marks = { vessels, alerts: paintAlerts(context, this.#openAlerts(), frame) };
+    // The selected alert first, so that a neighbour's name cannot stand in for its own.
+    const isSelected = (alert) => alert.id === this.#scene.subject?.id;
+    const alerts = this.#openAlerts().sort((one, other) => isSelected(other) - isSelected(one));
+    this.#marks = { vessels, alerts: paintAlerts(context, alerts, frame) };
   }
 
   #subjectAt(point) {

@@ -27,7 +27,7 @@ const SHIP_TYPES = {
   53: "Port tender",
   55: "Law enforcement",
 };
-const SHIP_DECADES = { 4: "High-speed craft", 6: "Passenger", 7: "Cargo", 8: "Tanker" };
+const SHIP_DECADES = { 4: "High-speed craft", 6: "Passenger", 7: "Cargo", 8: "Tanker", 9: "Other type" };
 
 export const reason = (code) => REASONS[code] ?? code;
 export const ending = (code) => ENDINGS[code] ?? code?.replaceAll("_", " ") ?? "no longer followed here";
