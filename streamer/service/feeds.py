@@ -69,6 +69,7 @@ class Feed:
 
     def _raised(self) -> Alert:
         now, name = time.time(), self.source.name
+        since = iso_time(now - self.age())  # and not "for so long", which is stale by the time it is read
         return Alert(
             id="feed-" + hashlib.sha256(f"{name} {now}".encode()).hexdigest()[:16],
             seq=0,
@@ -76,8 +77,8 @@ class Feed:
             kind="feed",
             reason="feed_silent",
             time=iso_time(now),
-            started=iso_time(now - self.age()),
-            summary=f"no vessel report from {name} for {self.age():.0f} s",
+            started=since,
+            summary=f"no vessel report from {name} since {since}",
             source=name,
         )
 

@@ -101,6 +101,7 @@ def test_a_silent_feed_is_one_alert_across_a_kill(model_file, server, tmp_path):
     raised, cleared = events = events_in(alerts)
     check_schema(events)
     assert (raised["kind"], raised["source"], raised["state"]) == ("feed", server.url, "raised")
+    assert raised["summary"] == f"no vessel report from {server.url} since {raised['started']}"
     assert (cleared["id"], cleared["cleared_because"]) == (raised["id"], "normal")
 
 

@@ -164,7 +164,7 @@ async def test_state_of_every_release_goes_on_as_an_unbroken_run(stored, tmp_pat
 
 async def test_state_of_every_release_opens_under_another_model(stored, paper_model, tmp_path):
     state, sink = shutil.copytree(stored, tmp_path / "state"), Collector()
-    later = Reports.of(mmsi=1, time=START + 7200 + np.arange(3), lat=0, lon=0)
+    later = Reports.of(mmsi=1, time=START + 7200 + 60 * np.arange(6), lat=0, lon=0)
     await daemon_on(paper_model, Script(later), sink, state=state).serve()
     for vessel in (CHECKPOINTED, JOURNALLED):
         events = [alert for alert in sink.alerts if alert.mmsi == vessel.mmsi[0]]
