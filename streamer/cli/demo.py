@@ -1,6 +1,7 @@
 """`streamer demo`."""
 
 import asyncio
+import signal
 from collections.abc import Iterable
 from typing import Annotated
 
@@ -53,6 +54,8 @@ async def _show_map(tuning: Tuning, feed: Reports) -> None:
     from streamer.web.app import attach
 
     def invite() -> None:
+        # A daemon reloads on SIGHUP, but a demo should end with its terminal.
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.stop)
         _say(f"\nOpen the map: {daemon.url}\nThe replay runs at {SPEED} times real speed. Ctrl-C stops it.\n")
 
     replay = PacedReplay(feed, on_start=invite, on_end=lambda: _say("The replay is over; the map stays up."))

@@ -39,14 +39,15 @@ def test_the_sample_is_small_and_carries_its_licence():
     assert "Redistribution and use in source and binary forms" in (data / "LICENSE.txt").read_text()
 
 
-def test_the_map_shows_staged_alerts_until_ctrl_c(tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP])
+def test_the_map_shows_staged_alerts_until_ctrl_c_or_the_terminal_closes(tmp_path, ending):
     log, browser = tmp_path / "stderr", build_opener(ProxyHandler({}))
     with log.open("w") as stderr, subprocess.Popen([*STREAMER, "demo"], stderr=stderr, cwd=tmp_path) as demo:
         try:
             url = until(lambda: re.search(r"(http://127\.0\.0\.1:\d+/)\n", log.read_text()), 120)[1]
             assert b"<html" in browser.open(url, timeout=60).read()
             until(lambda: "STAGED" in json.dumps(json.load(browser.open(url + "api/alerts", timeout=60))))
-            demo.send_signal(signal.SIGINT)
+            demo.send_signal(ending)
             assert demo.wait(60) == 0
         finally:
             demo.kill()
