@@ -55,6 +55,8 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         found = self.calibration.warnings()
+        if self.lanes:
+            found += self.lanes.out_of_reach(self.cutoff)
         if self.lanes and not len(self.lanes.chart.rests):
             found.append("the history has no vessel at rest, so no berth or anchorage is known")
         if not self.lanes:

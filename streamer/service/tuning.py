@@ -79,7 +79,8 @@ class Tuning:
             log.warning(
                 "no cutoff kept this model within a budget of %g; using the strictest measured", budget
             )
-        for warning in model.calibration.warnings(budget) if self.settings.cutoff is None else []:
+        warnings = model.calibration.warnings(budget) if self.settings.cutoff is None else []
+        for warning in warnings + (model.lanes.out_of_reach(self.cutoff) if model.lanes else []):
             log.warning("%s", warning)
 
 

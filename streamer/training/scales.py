@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from streamer.arrays import Floats, Ints
 from streamer.detect.episodes import CALM_S
-from streamer.detect.methods.weighing import EVIDENCE_STEPS
+from streamer.detect.methods.weighing import EVIDENCE_STEPS, ceiling_of
 from streamer.groups import Groups, counting
 from streamer.model.lanes.model import Scale
 from streamer.model.reasons import Reason
@@ -46,7 +46,9 @@ def fit_scale(reason: Reason, evidence: Ints, passages: Passages) -> Scale:
     chance = np.clip(episodes / (passages.hours_under_way * share), _tail(slight), _tail(plain))
     # Chances near or above one half all mean the same: nothing odd.
     z = ndtri(-0.5 * np.expm1(-2 * chance))
-    return Scale(np.append(0, _EVIDENCE * EVIDENCE_STEPS), np.append(0, z))
+    scale = Scale(np.append(0, _EVIDENCE * EVIDENCE_STEPS), np.append(0, z))
+    reachable = np.unique(np.minimum(scale.evidence, ceiling_of(reason)))
+    return Scale(reachable, scale.z_of(reachable))
 
 
 def _tail(one_percent_at: float) -> Floats:

@@ -53,6 +53,18 @@ def test_a_budget_that_no_cutoff_meets_is_said_to_be_so(model):
     assert "no cutoff meets a budget of 1e-09" in model.calibration.warnings(1e-9)[0]
 
 
+def test_a_reason_is_said_to_be_out_of_reach_just_when_its_plainest_case_is():
+    """Ships all over an open sea make the plainest stranger a common sight."""
+    loners = [Sea().manoeuvre("ordinary", 310_000_000 + k, across=60_000 * k) for k in range(1, 9)]
+    model = streamer.train(merged(Sea().history(), *loners))
+    stranger = Sea().manoeuvre("ordinary", across=-60_000)
+    for cutoff, silenced in ((-2.7, False), (-2.8, True)):
+        assert bool(detect(model, stranger, cutoff=cutoff)) != silenced
+        assert any("unknown_waters" in text for text in model.lanes.out_of_reach(cutoff)) == silenced
+    assert model.cutoff < -2.7
+    assert "unknown_waters cannot be raised" in model.warnings[-1]
+
+
 def test_order_batches_and_duplicates_do_not_change_what_is_learned(monkeypatch, model):
     monkeypatch.setattr("streamer.training.passages._POINTS_AT_ONCE", 700)
     history = Sea().history()

@@ -7,11 +7,12 @@ import numpy as np
 
 from streamer.arrays import Bools, Floats, Ints
 from streamer.detect.methods.habits import Habits
-from streamer.detect.methods.readings import ON_LANE_M, Readings
+from streamer.detect.methods.readings import FARTHEST_M, ON_LANE_M, Readings
 from streamer.geo import turn
 from streamer.model.lanes.chart import SURROUNDINGS_M
 from streamer.model.lanes.kinds import TUGS, class_of
 from streamer.model.points import Points
+from streamer.model.reasons import Reason
 
 NEAR_M = 300.0
 UNKNOWN_M = 3000.0
@@ -20,9 +21,22 @@ SLOWEST_LIMIT_KNOTS = 6.0
 DRIFT_KNOTS = 2.0  # a ship without power still makes this much over ground
 
 
+def strongest(reason: Reason) -> float:
+    """The most that one minute can give."""
+    beyond = np.array(np.inf)
+    ceilings = {
+        Reason.OFF_LANE: _off_lane_size(np.array(FARTHEST_M)),
+        Reason.UNUSUAL_STOP: _stop_size(beyond),
+        Reason.SPEED: beyond,
+        Reason.WRONG_WAY: _wrong_way_size(beyond),
+        Reason.UNKNOWN_WATERS: _unknown_size(np.array(FARTHEST_M)),
+    }
+    return float(ceilings[reason])
+
+
 def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
     """Surest when a vessel turns, at speed, off a straight and busy lane that it had been following."""
-    size = _excess(readings.distance_m / NEAR_M, knee=8000 / NEAR_M)
+    size = _off_lane_size(readings.distance_m)
     turned = _ramp(np.nan_to_num(turn(points.cog, habits.lane_course)), 12, 38, least=0.3)
     steady, busy = (
         _ramp(habits.steadiness, 0.85, 0.97, least=0.6),
@@ -33,7 +47,7 @@ def off_lane(points: Points, readings: Readings, habits: Habits) -> Floats:
 
 def unusual_stop(points: Points, rest_m: Floats, lane_m: Floats, lane_minutes: Ints) -> Floats:
     """Surest when a vessel on passage stops in the lane itself."""
-    size = _excess(np.minimum(rest_m, FARTHEST_REST_M) / NEAR_M, knee=2500 / NEAR_M)
+    size = _stop_size(rest_m)
     # Tugs with a tow crawl as a matter of course.
     still = np.where(
         class_of(points.ship_type) == TUGS, points.stationary, 1 - _ramp(points.sog, 0.8, DRIFT_KNOTS)
@@ -53,15 +67,31 @@ def speed(points: Points, readings: Readings, habits: Habits) -> Floats:
 
 def wrong_way(points: Points, readings: Readings) -> Floats:
     """Surest in the middle of a busy lane, with nobody going this way for a kilometre around."""
-    busy = 1 + 0.5 * _excess(np.minimum(readings.against_course, 16) / 2, knee=np.inf)
+    busy = _wrong_way_size(readings.against_course)
     in_lane = 1 - _ramp(readings.distance_m, 250, ON_LANE_M)
     return np.asarray(busy * in_lane * _ramp(readings.detour_m, NEAR_M, 1000) * _ramp(points.sog, 2, 5))
 
 
 def unknown_waters(points: Points, readings: Readings, came_from_known: Bools) -> Floats:
     """Surest for a vessel on passage whose track was never near known traffic."""
-    size = _excess(readings.distance_m / UNKNOWN_M, knee=15_000 / UNKNOWN_M)
+    size = _unknown_size(readings.distance_m)
     return size * _ramp(points.sog, 1, 6, least=0.3) * np.where(came_from_known, 0.7, 1)
+
+
+def _off_lane_size(distance_m: Floats) -> Floats:
+    return _excess(distance_m / NEAR_M, knee=8000 / NEAR_M)
+
+
+def _stop_size(rest_m: Floats) -> Floats:
+    return _excess(np.minimum(rest_m, FARTHEST_REST_M) / NEAR_M, knee=2500 / NEAR_M)
+
+
+def _wrong_way_size(vessels_against: Floats | Ints) -> Floats:
+    return 1 + 0.5 * _excess(np.minimum(vessels_against, 16) / 2, knee=np.inf)
+
+
+def _unknown_size(distance_m: Floats) -> Floats:
+    return _excess(distance_m / UNKNOWN_M, knee=15_000 / UNKNOWN_M)
 
 
 def _excess(times_usual: Floats, knee: float) -> Floats:

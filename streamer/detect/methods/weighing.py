@@ -44,6 +44,12 @@ class Weighed:
         self.minute[reason, rows] = np.rint(amount * EVIDENCE_STEPS)
 
 
+def ceiling_of(reason: Reason) -> float:
+    """The highest that the reason's running sum can be, in EVIDENCE_STEPS."""
+    window = SUDDEN if reason < _REASONS_IN[SUDDEN].stop else LASTING
+    return window.minutes * float(np.rint(evidence.strongest(reason) * EVIDENCE_STEPS))
+
+
 def weigh(chart: Chart, points: Points, judged: Bools, windows: Windows) -> Weighed:
     weighed = Weighed.blank(len(points))
     lane_minutes = _weigh_moving(weighed, chart, points, np.flatnonzero(judged & points.moving), windows)
