@@ -21,6 +21,7 @@ import numpy as np
 import streamer
 from streamer.ais.encoder import encode
 from streamer.detect.alert import iso_time
+from streamer.service.daemon import MOST_VESSELS_SAVED_A_SECOND
 from tests.support.daemon import FeedServer, Running
 from tests.support.traffic import START, Sea, edited, merged
 from tests.support.waiting import until
@@ -76,7 +77,7 @@ def measure_latency(daemon, feed, reports):
 
 
 def measure_idling(daemon):
-    time.sleep(12)  # for the last checkpoint
+    time.sleep(12 + daemon.metric("vessels") / MOST_VESSELS_SAVED_A_SECOND)  # for the last checkpoint
     used = daemon.metric("process_cpu_seconds_total")
     time.sleep(IDLE_S)
     return 100 * (daemon.metric("process_cpu_seconds_total") - used) / IDLE_S

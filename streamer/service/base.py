@@ -86,8 +86,11 @@ class Service(ABC):
             "sinks": [outbox.health() for outbox in self.outboxes],
         }
 
-    def open_alerts(self) -> list[Alert]:
+    def open_feed_alerts(self) -> list[Alert]:
         return [feed.alert for feed in self.feeds if feed.alert]
+
+    def open_alerts(self) -> list[Alert]:
+        return self.open_feed_alerts()
 
     def check_feeds(self) -> list[Alert]:
         """The events of feeds that have fallen silent or come back, for the caller to publish."""

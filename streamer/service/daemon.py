@@ -193,7 +193,7 @@ class Daemon(Watch):
         self.extra_metrics["checkpoint_failing"] = ("1 while state cannot be written.", 1)
 
     def _feed_alerts(self) -> list[Record]:
-        return [feed.alert.to_dict() for feed in self.feeds if feed.alert]
+        return [alert.to_dict() for alert in self.open_feed_alerts()]
 
     def _progress(self) -> Record:
         return {
@@ -220,7 +220,7 @@ class Daemon(Watch):
         self._stale_feed_alerts = list(silences.values())
         if saved:
             log.info(
-                "resuming with %d vessels and %d open alerts", self.vessel_count(), len(self.open_alerts())
+                "resuming with %d vessels and %d open alerts", self.vessel_count(), self.open_alert_count()
             )
         if saved.get("model", self.tuning.model.id) != self.tuning.model.id:
             log.warning(

@@ -67,7 +67,7 @@ def _of_service(service: Service) -> Iterator[Metric]:
 def _of_watch(watch: Watch) -> Iterator[Metric]:
     counts, model = watch.counts(), watch.tuning.model
     yield _single("vessels", "Vessels tracked.", watch.vessel_count())
-    yield _single("open_alerts", "Alerts raised and not yet cleared.", len(watch.open_alerts()))
+    yield _single("open_alerts", "Alerts raised and not yet cleared.", watch.open_alert_count())
     yield _single("points_total", "Reports left after thinning.", counts["points"])
     yield _single("points_not_covered_total", "Points outside the model's area.", counts["not_covered"])
     yield _single("points_muted_total", "Points of muted vessels or in muted areas.", counts["muted"])

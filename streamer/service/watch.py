@@ -77,6 +77,11 @@ class Watch(Service):
             alert for detector in self.detectors() for alert in detector.open_alerts()
         ]
 
+    def open_alert_count(self) -> int:
+        """Without unpacking each alert, which would hold up detection."""
+        on_vessels = sum(len(detector.engine.logbook.mmsis()) for detector in self.detectors())
+        return len(self.open_feed_alerts()) + on_vessels
+
     def check_coverage(self, *, last_chance: bool = False) -> None:
         self.coverage.check(self.counts(), self.tuning.settings.coverage_km, last_chance=last_chance)
 

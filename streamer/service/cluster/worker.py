@@ -67,10 +67,10 @@ class Worker(Watch):
     def retune(self) -> None:
         """Each partition changes over by itself, before it scores its next records."""
 
-    def open_alerts(self) -> list[Alert]:
+    def open_feed_alerts(self) -> list[Alert]:
         return [
             alert for shard in self._shards() for alert in shard.silences.values()
-        ] + super().open_alerts()
+        ] + super().open_feed_alerts()
 
     def problems(self) -> list[str]:
         if self.stopping.is_set():
