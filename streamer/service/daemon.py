@@ -29,6 +29,7 @@ TICK_S = 1.0
 LAST_READS_S = 1.0
 PAUSE_S = 0.005
 MOST_VESSELS_SAVED_A_SECOND = 5000
+BACKLOG_RECORDS = 100_000
 
 log = logging.getLogger(__name__)
 
@@ -83,15 +84,19 @@ class Daemon(Watch):
 
     async def _consume(self, intake: Intake) -> None:
         while not (self.stopping.is_set() or (self.feeds and intake.ended)):
-            # Files can wait: for room in a spool, and for a checkpoint, which then needs only one pass.
             spool_full = any(outbox.spool.full and not outbox.reader_left for outbox in self.outboxes)
-            if self.can_wait and (spool_full or self._saving.locked()):
+            if (spool_full and self.can_wait) or (self._saving.locked() and self._reading_the_past()):
                 await asyncio.sleep(PAUSE_S)
             elif item := await intake.next(None):
                 self._detect(*item)
         async for item in intake.last_reads(min(LAST_READS_S, self.settings.drain_seconds / 4)):
             self._detect(*item)
         await self._save()
+
+    def _reading_the_past(self) -> bool:
+        """Then reading waits for a checkpoint, which it would outrun and force to copy the fleet at once."""
+        sources = [feed.source for feed in self.feeds]
+        return all(not source.live or (source.lag or 0) > BACKLOG_RECORDS for source in sources)
 
     async def _wake_to_stop(self, intake: Intake) -> None:
         await self.stopping.wait()

@@ -15,6 +15,7 @@ from streamer.errors import StreamerError
 from streamer.model_file import load_model
 from streamer.service import checkpoint, tuning
 from streamer.service.state import StateFolder
+from streamer.sources.base import Batch
 from tests.support.command import json_lines, streamer
 from tests.support.daemon import FeedServer, Running, events_in, expected_events
 from tests.support.delivery import soon
@@ -127,6 +128,29 @@ async def test_a_checkpoint_taken_beside_detection_is_of_one_moment(model, tmp_p
     restored.clock.__dict__.update(unbroken.clock.__dict__)
     assert np.array_equal(restored.engine.mmsis(), closing["mmsis"])
     assert restored.feed(reports[closing["fed"] :]) == unbroken.feed(reports[closing["fed"] :]) != []
+
+
+@pytest.mark.parametrize(("lag", "reads_on"), [(None, True), (500, True), (1_000_000, False)])
+async def test_only_a_backlog_waits_for_a_checkpoint(model, tmp_path, monkeypatch, lag, reads_on):
+    read_meanwhile = []
+
+    async def slow_checkpoint(state, detector, *rest):
+        await asyncio.sleep(0.02)  # for a batch that was already being waited for
+        before = detector.counts["reports"]
+        await asyncio.sleep(0.1)
+        read_meanwhile.append(detector.counts["reports"] - before)
+        return await checkpoint.take_checkpoint(state, detector, *rest)
+
+    class Endless(Script):
+        async def batches(self, resume):
+            self.lag = lag
+            while len(read_meanwhile) < 3:
+                yield Batch(CHECKPOINTED[:1])
+                await asyncio.sleep(0.002)
+
+    monkeypatch.setattr("streamer.service.daemon.take_checkpoint", slow_checkpoint)
+    await daemon_on(model, Endless(), Collector(), state=tmp_path, checkpoint_seconds=0.05).serve()
+    assert any(read_meanwhile) == reads_on
 
 
 async def test_a_track_is_lost_by_the_wall_clock_when_the_feed_is_silent(model, monkeypatch):
