@@ -1,6 +1,6 @@
 """How fast feeds and tables are read.
 
-    python benchmarks/decode.py [FILE...]
+    python -m benchmarks.decode [FILE...]
 
 Without files, a made-up fleet is timed in each time-stamp style. Times are processor time, best of three.
 """
