@@ -18,7 +18,8 @@ SAVED_ROWS = 30
 
 
 def main():
-    dispatcher = Dispatcher(1, FeedClock())
+    # A clock that has yet to start would put the first reports in a record of their own.
+    dispatcher = Dispatcher(1, FeedClock(now=float(PASSAGE.time[0])))
     dispatcher.deal(PASSAGE[:SAVED_ROWS])
     records = dispatcher.take()
     (FORMATS / f"parcel-{parcel.VERSION}.msgpack").write_bytes(records[0][0])
