@@ -114,10 +114,16 @@ async def test_a_checkpoint_taken_beside_detection_is_of_one_moment(model, tmp_p
     def progress():
         return {"fed": fed, "mmsis": detector.engine.mmsis().copy(), "open": len(detector.open_alerts())}
 
-    saving = asyncio.create_task(checkpoint.take_checkpoint(state, detector, [], progress))
-    while not saving.done():
-        detector.feed(reports[fed : (fed := fed + 300)])
-        await asyncio.sleep(0.002)
+    def with_a_batch_after_each(records):
+        nonlocal fed
+        for record in records:
+            yield record
+            detector.feed(reports[fed : (fed := fed + 300)])
+
+    monkeypatch.setattr(
+        state, "write", lambda records, write=state.write: write(with_a_batch_after_each(records))
+    )
+    await checkpoint.take_checkpoint(state, detector, [], progress)
     *parts, closing = StateFolder(tmp_path).read()
     assert closing["fed"] > 61_000
 
@@ -135,9 +141,8 @@ async def test_only_a_backlog_waits_for_a_checkpoint(model, tmp_path, monkeypatc
     read_meanwhile = []
 
     async def slow_checkpoint(state, detector, *rest):
-        await asyncio.sleep(0.02)  # for a batch that was already being waited for
         before = detector.counts["reports"]
-        await asyncio.sleep(0.1)
+        await asyncio.sleep(0.2)
         read_meanwhile.append(detector.counts["reports"] - before)
         return await checkpoint.take_checkpoint(state, detector, *rest)
 
@@ -150,7 +155,7 @@ async def test_only_a_backlog_waits_for_a_checkpoint(model, tmp_path, monkeypatc
 
     monkeypatch.setattr("streamer.service.daemon.take_checkpoint", slow_checkpoint)
     await daemon_on(model, Endless(), Collector(), state=tmp_path, checkpoint_seconds=0.05).serve()
-    assert any(read_meanwhile) == reads_on
+    assert (max(read_meanwhile) > 1) == reads_on  # one batch may have been waited for already
 
 
 async def test_a_track_is_lost_by_the_wall_clock_when_the_feed_is_silent(model, monkeypatch):
