@@ -57,9 +57,9 @@ class Model:
         found = self.calibration.warnings()
         if self.lanes:
             found += self.lanes.out_of_reach(self.cutoff)
-        if self.lanes and not len(self.lanes.chart.rests):
-            found.append("the history has no vessel at rest, so no berth or anchorage is known")
-        if not self.lanes:
+            if not len(self.lanes.chart.rests):
+                found.append("the history has no vessel at rest, so no berth or anchorage is known")
+        else:
             found += self.paper.blind_spots
             found.append("the paper's z alerts on much ordinary traffic; for a watch floor, use method lanes")
         return found

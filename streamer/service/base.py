@@ -92,6 +92,10 @@ class Service(ABC):
     def open_alerts(self) -> list[Alert]:
         return self.open_feed_alerts()
 
+    def open_alert_count(self) -> int:
+        """Without unpacking each alert, which would hold up detection."""
+        return len(self.open_feed_alerts())
+
     def check_feeds(self) -> list[Alert]:
         """The events of feeds that have fallen silent or come back, for the caller to publish."""
         events = [event for feed in self.feeds if (event := feed.check())]
@@ -199,7 +203,7 @@ class Service(ABC):
         skips = ", ".join(f"{cause} {count:,}" for cause, count in self.skipped().most_common())
         return (
             f"read {sum(feed.reports for feed in self.feeds):,} position reports; "
-            f"alerts: {raised:,} raised, {len(self.open_alerts()):,} open; skipped: {skips or 'nothing'}"
+            f"alerts: {raised:,} raised, {self.open_alert_count():,} open; skipped: {skips or 'nothing'}"
         )
 
 

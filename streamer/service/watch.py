@@ -78,9 +78,8 @@ class Watch(Service):
         ]
 
     def open_alert_count(self) -> int:
-        """Without unpacking each alert, which would hold up detection."""
         on_vessels = sum(len(detector.engine.logbook.mmsis()) for detector in self.detectors())
-        return len(self.open_feed_alerts()) + on_vessels
+        return super().open_alert_count() + on_vessels
 
     def check_coverage(self, *, last_chance: bool = False) -> None:
         self.coverage.check(self.counts(), self.tuning.settings.coverage_km, last_chance=last_chance)
